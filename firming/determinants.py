@@ -1,0 +1,146 @@
+"""Polars reduces bulk telemetry to the few values that the rules need. No Django here."""
+
+from collections import defaultdict
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+from datetime import datetime
+from decimal import Decimal
+from itertools import groupby
+
+import polars as pl
+
+from firming.rules import reserve_hours, telemetry
+from firming.rules.reserve_hours import LONGEST_HOLD, ReserveHour
+from firming.rules.sagc import YearOfTelemetry
+from firming.rules.telemetry import Sample
+from firming.rules.terms import LOW_PRC
+from portal.core.money import exact
+from portal.core.parameters import ParameterValues
+from portal.core.seasons import Season
+from portal.core.time import HOUR, Span
+from portal.core.workings import Source, Working
+from portal.marketdata.reader.timing import UTC_TIME
+
+# Each Resource's names in telemetry: its own, and for a train those of its configurations.
+Units = Mapping[str, Sequence[str]]
+Hourly = dict[str, dict[datetime, dict[str, Working]]]
+_NANO = 10**9
+_time = pl.col("time")
+
+
+@dataclass(frozen=True)
+class Series:
+    """Rows with a `source` column, and how to name a source to a person."""
+
+    rows: pl.LazyFrame
+    describe: Callable[[str], Source] = Source
+
+
+def _of_resources(rows: pl.LazyFrame, units: Units) -> pl.LazyFrame:
+    owners = {unit: name for name, own in units.items() for unit in (name, *own)}
+    known = rows.filter(pl.col("resource").is_in(list(owners)))
+    trains = {unit: name for unit, name in owners.items() if unit != name}
+    return known.with_columns(pl.col("resource").replace(trains)) if trains else known
+
+
+def yearly_hsl(
+    sced: Series, units: Units, windows: Mapping[str, Mapping[int, Span]]
+) -> dict[str, list[YearOfTelemetry]]:
+    """Each Resource's count and sum of HSL in each year of its SAGC window."""
+    found: dict[str, list[YearOfTelemetry]] = {name: [] for name in units}
+    for year in sorted({year for window in windows.values() for year in window}):
+        spans = {name: window[year] for name, window in windows.items() if year in window}
+        whole = Span(min(s.start for s in spans.values()), max(s.end for s in spans.values()))
+        rows = sced.rows.filter(_time >= whole.start, _time < whole.end).drop_nulls("HSL")
+        rows = _of_resources(rows, {name: units[name] for name in spans})
+        if late := {name: span.start for name, span in spans.items() if span.start > whole.start}:
+            starts = pl.col("resource").replace_strict(
+                late, default=whole.start, return_dtype=UTC_TIME
+            )
+            rows = rows.filter(_time >= starts)
+        rows = rows.select("resource", "time", "HSL", "source")
+        if trains := [name for name in spans if units[name]]:
+            in_train = pl.col("resource").is_in(trains)
+            largest = rows.filter(in_train).group_by("resource", "time")
+            rows = pl.concat(
+                [rows.filter(~in_train), largest.agg(pl.max("HSL"), pl.first("source"))]
+            )
+        # Whole nano-MW add exactly, in any order; floats would not.
+        sums = rows.group_by("resource").agg(
+            pl.len(),
+            (pl.col("HSL") * _NANO).round().cast(pl.Int128).sum(),
+            _time.dt.truncate("1h").n_unique(),
+            pl.col("source").unique(),
+        )
+        for name, count, nano, hours, sources in sums.collect(engine="streaming").iter_rows():
+            described = [sced.describe(source) for source in sorted(sources)]
+            found[name].append(
+                YearOfTelemetry(year, count, Decimal(nano) / _NANO, hours, described)
+            )
+    return found
+
+
+def _samples(
+    series: Series, column: str, units: Units, hours: Sequence[datetime]
+) -> dict[str, list[Sample]]:
+    """Each Resource's samples inside the hours, and the last one before each hour."""
+    rows = _of_resources(series.rows, units).filter(_time < max(hours) + HOUR)
+    status = pl.col("status").str.to_uppercase().fill_null("") if column == "HSL" else pl.lit("")
+    # An outage needs no HSL beside it: it counts as 0 either way.
+    value = pl.when(status.is_in(telemetry.UNAVAILABLE)).then(pl.col(column).fill_null(0))
+    rows = rows.select(
+        "resource", "time", "source", status=status, value=value.otherwise(pl.col(column))
+    ).drop_nulls("value")
+    inside = _time.dt.truncate("1h").is_in(pl.Series(hours, dtype=UTC_TIME).implode())
+    gap = pl.sum_horizontal(_time >= start for start in hours)
+    last_before = rows.filter(~inside).group_by("resource", gap.alias("gap")).agg(pl.max("time"))
+    wanted = pl.concat([rows.filter(inside), rows.join(last_before, ["resource", "time"], "semi")])
+
+    samples = defaultdict(list)
+    ordered = wanted.sort("resource", "time", "status").collect(engine="streaming").iter_rows()
+    for (name, time), same in groupby(ordered, key=lambda row: row[:2]):
+        configurations = [
+            Sample(time, exact(mw), state, series.describe(source))
+            for *_, source, state, mw in same
+        ]
+        samples[name].append(telemetry.available_hsl(configurations))
+    return samples
+
+
+def hourly(
+    series: Series, columns: Mapping[str, str], units: Units, hours: Sequence[datetime]
+) -> Hourly:
+    """Determinants by Resource and hour. `columns` maps each determinant to its column."""
+    found: Hourly = {name: {hour: {} for hour in hours} for name in units}
+    for determinant, column in columns.items() if hours and units else ():
+        is_charge = determinant in ("SOCBH", "SOCBHM")
+        reduce = telemetry.first_in_hour if is_charge else telemetry.hourly_average
+        for name, samples in _samples(series, column, units, hours).items():
+            for hour in hours:
+                if working := reduce(determinant, samples, hour):
+                    found[name][hour][determinant] = working
+    return found
+
+
+def prc_samples(prc: Series, season: Season) -> pl.LazyFrame:
+    rows = prc.rows.filter(_time >= season.span.start - LONGEST_HOLD, _time < season.span.end)
+    return rows.select("time", "PRC").drop_nulls().sort("time")
+
+
+def hours_below(
+    prc: Series, season: Season, baseline: Sequence[int], values: ParameterValues
+) -> list[ReserveHour]:
+    # Only a low sample, and the one that ends it, can matter.
+    is_low = pl.col("PRC") <= float(values(LOW_PRC))
+    rows = prc_samples(prc, season).filter(is_low | is_low.shift(1)).collect()
+    samples = [(time, exact(mw)) for time, mw in rows.iter_rows()]
+    return reserve_hours.hours_below(season, baseline, samples, values)
+
+
+def prc_gaps(prc: Series, season: Season, span: Span) -> list[Span]:
+    """The stretches of `span` in which no sample holds."""
+    times = prc_samples(prc, season).select("time").collect().to_series()
+    ends = pl.concat([pl.Series("time", [span.start], UTC_TIME), times + LONGEST_HOLD])
+    starts = pl.concat([times, pl.Series("time", [span.end], UTC_TIME)])
+    gaps = pl.DataFrame({"from": ends, "to": starts}).filter(pl.col("from") < pl.col("to"))
+    return [inside for gap in gaps.iter_rows() if (inside := span.overlap(Span(*gap)))]

@@ -1,0 +1,2 @@
+# Named as text, because the portal never imports a program.
+PROGRAM_PACKAGES = ("firming", "ers", "ffss", "oom_disputes")

@@ -1,0 +1,155 @@
+"""Finding a sheet's header row, and which column holds which field."""
+
+import re
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
+
+from portal.marketdata.reader.schema import (
+    Hints,
+    Layout,
+    NeedsMapping,
+    Problem,
+    Timing,
+    Unreadable,
+)
+from portal.marketdata.reader.sheets import Sheet
+from portal.marketdata.reader.stamps import parse_stamp
+
+_TOTAL_COLUMNS = {"ercot", "total", "sum", "systemtotal"}
+
+
+def normal(header: str) -> str:
+    return re.sub(r"[\W_]", "", header.casefold())
+
+
+def _spellings(header: str) -> set[str]:
+    """A header with and without a suffix that does not change its meaning."""
+    return {normal(header), re.sub(r"(mwh?|utc|local|cpt)$", "", normal(header))} - {""}
+
+
+@dataclass(frozen=True)
+class Match:
+    layout: Layout
+    # The header's cells, or none where the file has no header.
+    header: list[str]
+    first_row: int
+    columns: dict[str, int]
+    constants: Mapping[str, str]
+    # Where there is one column per name: each column's name.
+    wide: dict[int, str] = field(default_factory=dict)
+
+    @property
+    def lacking(self) -> list[str]:
+        have = {*self.columns, *self.constants, *(self.wide and self.layout.wide or ())}
+        lacking = [f.label for f in self.layout.all_fields if f.required and f.name not in have]
+        if self.layout.timing.step and not have & {"time", "end"}:
+            lacking.append("Hour Ending")
+        return lacking
+
+    def title(self, index: int) -> str:
+        named = index < len(self.header) and self.header[index]
+        return named or str(index + 1)
+
+
+def _field_name(name: str, layout: Layout, sheet: Sheet) -> str:
+    known = {f.name.casefold(): f.name for f in layout.all_fields}
+    if "time" in known:
+        known["start"] = "time"
+    if name.casefold() not in known:
+        remedy = f"This is not a field of {layout.label}. Use one of: {', '.join(known.values())}."
+        raise Unreadable([Problem(sheet.name, remedy, value=name)])
+    return known[name.casefold()]
+
+
+def _has_date(cell: str) -> bool:
+    stamp = parse_stamp(cell) or parse_stamp(cell, day_first=True)
+    return bool(stamp and stamp.day and not re.fullmatch(r"[\d.,]+", cell))
+
+
+def _by_header(sheet: Sheet, index: int, layout: Layout, hints: Hints) -> Match:
+    header = sheet.head[index]
+    spellings = [_spellings(cell) for cell in header]
+    told = hints.columns if isinstance(hints.columns, Mapping) else {}
+    columns = {
+        _field_name(name, layout, sheet): position
+        for title, name in told.items()
+        for position, cell in enumerate(header)
+        if name and normal(cell) == normal(title)
+    }
+    ignored = {normal(title) for title, name in told.items() if not name}
+    for wanted in layout.all_fields:
+        candidates = (
+            position
+            for alias in map(normal, (wanted.label, *wanted.aliases, wanted.name))
+            for position, cell in enumerate(spellings)
+            if alias in cell and position not in columns.values() and not cell & ignored
+        )
+        if wanted.name not in columns and (position := next(candidates, None)) is not None:
+            columns[wanted.name] = position
+
+    below = next((row for row in sheet.head[index + 1 :] if any(row)), [])
+    if layout.timing is Timing.INSTANT and columns and "time" not in columns:
+        stamps = [i for i, cell in enumerate(below) if ":" in cell and _has_date(cell)]
+        # Under a name that speaks of an end, a time is not the moment of the reading.
+        if len(stamps) == 1 and not re.search(
+            r"end|^he$", normal("".join(header[stamps[0] :][:1]))
+        ):
+            columns = {name: i for name, i in columns.items() if i != stamps[0]}
+            columns["time"] = stamps[0]
+
+    wide = {}
+    if (
+        layout.wide
+        and not columns.keys() & set(layout.wide)
+        and all(
+            re.fullmatch(r"[^a-z]*|nan?", cell.lower())
+            for position, cell in enumerate(below)
+            if position not in columns.values()
+        )
+    ):
+        wide = {
+            position: cell
+            for position, cell in enumerate(header)
+            if cell and position not in columns.values() and normal(cell) not in _TOTAL_COLUMNS
+        }
+    return Match(layout, header, index + 1, columns, hints.constants, wide)
+
+
+def _candidates(sheet: Sheet, layout: Layout, hints: Hints) -> Iterator[Match]:
+    if hints.columns is None or isinstance(hints.columns, Mapping):
+        for index, row in enumerate(sheet.head):
+            if sum(map(bool, row)) > 1:
+                yield _by_header(sheet, index, layout, hints)
+    else:
+        columns = {_field_name(n, layout, sheet): i for i, n in enumerate(hints.columns) if n}
+        first = next((i for i, row in enumerate(sheet.head) if any(map(_has_date, row))), 0)
+        yield Match(layout, [], first, columns, hints.constants)
+
+
+def recognise(sheet: Sheet, layouts: Sequence[Layout], hints: Hints) -> Match:
+    """The layout that explains most of the sheet's columns."""
+    matches = [match for layout in layouts for match in _candidates(sheet, layout, hints)]
+    if not matches:
+        raise NeedsMapping(Problem(sheet.name, "No table was found in it."), layouts[0], [], {})
+    if whole := [match for match in matches if not match.lacking]:
+        best = max(whole, key=lambda match: (not match.wide, len(match.columns)))
+        titles = [normal(cell) for cell in best.header]
+        for position in (*best.columns.values(), *best.wide):
+            if position < len(titles) and titles[position] and titles.count(titles[position]) > 1:
+                remedy = "Two columns have this name. Remove or rename one."
+                raise Unreadable(
+                    [Problem(sheet.name, remedy, best.first_row, best.title(position))]
+                )
+        return best
+
+    nearest = max(matches, key=lambda match: (len(match.columns), -len(match.lacking)))
+    for layout in layouts:
+        for title, remedy in layout.look_alikes.items():
+            if normal(title) in map(normal, nearest.header):
+                raise NeedsMapping(Problem(sheet.name, remedy), layout, [], {})
+    remedy = (
+        f"As {nearest.layout.label} it lacks a column for: {', '.join(nearest.lacking)}. "
+        "Say which column is which, or use the template's headers."
+    )
+    rows = [row for row in sheet.head[max(nearest.first_row - 1, 0) :] if any(row)][:6]
+    raise NeedsMapping(Problem(sheet.name, remedy), nearest.layout, rows, nearest.columns)

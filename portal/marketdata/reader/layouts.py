@@ -1,0 +1,104 @@
+"""The market data that more than one program reads. A program describes its own the same way."""
+
+from portal.marketdata.reader.schema import Field, Layout, Timing
+
+RESOURCE = Field(
+    "resource",
+    "Resource Name",
+    "text",
+    ("Resource", "Unit Code", "Unit"),
+    key=True,
+    example="UNIT_1",
+)
+_HSL = Field("HSL", "HSL", aliases=("High Sustained Limit", "Telemetered HSL"), example="120.5")
+_STATUS = Field(
+    "status", "Telemetered Resource Status", "text", ("Resource Status",), False, example="ON"
+)
+
+SCED = Layout("sced", "SCED telemetry", Timing.INSTANT, (RESOURCE, _HSL, _STATUS))
+
+STORAGE = Layout(
+    "storage",
+    "Storage telemetry",
+    Timing.INSTANT,
+    (
+        RESOURCE,
+        _HSL,
+        _STATUS,
+        Field("SOC", "State of Charge", example="180"),
+        Field("MinSOC", "Minimum SOC", aliases=("Minimum State of Charge",), example="10"),
+    ),
+)
+
+LOAD_RESOURCE = Layout(
+    "load-resource",
+    "Load Resource telemetry",
+    Timing.INSTANT,
+    (
+        RESOURCE,
+        Field("NPC", "Real Power Consumption", aliases=("Net Power Consumption",), example="30"),
+        Field("LPC", "Low Power Consumption", example="5"),
+        Field(
+            "MPC",
+            "Max Power Consumption",
+            "number",
+            ("Maximum Power Consumption",),
+            False,
+            example="35",
+        ),
+        Field("deployed", "Deployed Ancillary Service", required=False, example="0"),
+    ),
+)
+
+PRC = Layout(
+    "prc",
+    "PRC",
+    Timing.INSTANT,
+    (Field("PRC", "PRC", aliases=("Physical Responsive Capability",), example="5200"),),
+    look_alikes={
+        "RTRDPA": "This is the price adders report in its 2026 layout, which has no PRC column. "
+        "Use the dashboard's daily PRC file instead."
+    },
+)
+
+ANCILLARY_AWARDS = (
+    "RegUp",
+    "RegDown",
+    "RRS",
+    "RRSPFR",
+    "RRSFFR",
+    "RRSUFR",
+    "ECRS",
+    "ECRSSD",
+    "NonSpin",
+)
+DAM_AWARDS = Layout(
+    "dam-awards",
+    "Day-Ahead awards",
+    Timing.HOUR,
+    (
+        RESOURCE,
+        Field("energy", "Awarded Quantity", example="80"),
+        *(Field(name, f"{name} Awarded", required=False, example="0") for name in ANCILLARY_AWARDS),
+    ),
+)
+
+OFFER_CAPS = Layout(
+    "offer-caps",
+    "Day-Ahead offer caps",
+    Timing.HOUR,
+    (Field("DASWCAP", "DASWCAP", aliases=("Offer Cap",), filled=True, minimum=0, example="5000"),),
+)
+
+QSE_LOAD = Layout(
+    "qse-load",
+    "QSE Load",
+    Timing.HOUR,
+    (
+        Field("qse", "QSE", "id", ("QSE Name", "DUNS"), key=True, example="Name or DUNS number"),
+        Field(
+            "MWh", "Load MWh", aliases=("Load", "Adjusted Metered Load", "AML"), example="1250.5"
+        ),
+    ),
+    wide=("qse", "MWh"),
+)

@@ -1,0 +1,257 @@
+"""From a file's bytes to sheets of text cells, whatever its extension says."""
+
+import codecs
+import csv
+import io
+import json
+import re
+import shutil
+import zipfile
+import zlib
+from collections import Counter
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+from itertools import count, islice
+from pathlib import Path
+
+import fastexcel
+import polars as pl
+
+from portal.marketdata.reader.schema import ROW, Problem, Unreadable
+
+MAX_UNPACKED_BYTES = 5 * 1024**3
+# Workbooks and JSON are read whole into memory, unlike CSV.
+MAX_IN_MEMORY_BYTES = 512 * 1024**2
+MAX_ZIP_DEPTH = 2
+MAX_ZIP_MEMBERS = 5000
+HEAD_ROWS = 60
+_CHUNK = 1024**2
+_OLD_EXCEL = b"\xd0\xcf\x11\xe0"
+
+
+@dataclass(frozen=True)
+class Sheet:
+    name: str
+    head: list[list[str]]
+    # (index of the first row, column indexes) -> those columns, named by index, and ROW.
+    load: Callable[[int, Sequence[int]], pl.DataFrame]
+    delimiter: str = ""
+
+
+class NotATable(Unreadable):
+    """Inside a zip, such a member is passed over."""
+
+
+def _refuse(name: str, remedy: str) -> Unreadable:
+    return Unreadable([Problem(name, remedy)])
+
+
+class Unpacker:
+    """Opens one upload, keeping count of how much it has unpacked into `scratch`."""
+
+    def __init__(self, scratch: Path) -> None:
+        self._paths = (scratch / str(number) for number in count())
+        self._room = MAX_UNPACKED_BYTES
+        self._members = 0
+        self.passed_over: list[str] = []
+
+    def sheets(self, path: Path, name: str, depth: int = 0) -> Iterator[Sheet]:
+        if path.stat().st_size > MAX_UNPACKED_BYTES:
+            raise _refuse(name, "It is over the limit of 5 GB. Split it by month.")
+        with path.open("rb") as file:
+            start = file.read(4096)
+        if start.startswith(_OLD_EXCEL):
+            remedy = "This is an old or password-protected Office file. Save it as .xlsx or CSV."
+            raise NotATable([Problem(name, remedy)])
+        if not start.startswith((b"PK\x03\x04", b"PK\x05\x06")):
+            yield _text_sheet(self._as_utf8(path, name, start), name)
+            return
+        try:
+            with zipfile.ZipFile(path) as archive:
+                if "xl/workbook.xml" in archive.namelist():
+                    yield from _workbook_sheets(path, name, archive)
+                else:
+                    yield from self._zip_sheets(archive, name, depth + 1)
+        except (zipfile.BadZipFile, zlib.error, EOFError, NotImplementedError):
+            raise _refuse(name, "The zip or workbook is damaged. Save it again.") from None
+
+    def _zip_sheets(self, archive: zipfile.ZipFile, name: str, depth: int) -> Iterator[Sheet]:
+        if depth > MAX_ZIP_DEPTH:
+            raise _refuse(name, "Zips may be nested two deep. Unpack the outer one first.")
+        members = [
+            member
+            for member in archive.infolist()
+            if not member.is_dir()
+            and not re.search(r"(^|/)(__MACOSX/|\.\w|\._|~\$)", member.filename)
+        ]
+        # zipfile reads no more than a member declares, so the declared sizes bound the work.
+        self._room -= sum(member.file_size for member in members)
+        self._members += len(members)
+        if self._room < 0 or self._members > MAX_ZIP_MEMBERS:
+            raise _refuse(name, "It unpacks to more than 5 GB or 5,000 files. Split it.")
+        for member in members:
+            if member.flag_bits & 1:
+                raise _refuse(name, "The zip has a password. Send it without one.")
+            target = next(self._paths)
+            with archive.open(member) as source, target.open("wb") as out:
+                shutil.copyfileobj(source, out, _CHUNK)
+            try:
+                yield from self.sheets(target, f"{name} / {member.filename}", depth)
+            except NotATable:
+                self.passed_over.append(f"{name} / {member.filename}")
+            target.unlink()
+
+    def _as_utf8(self, path: Path, name: str, start: bytes) -> Path:
+        encoding = _marked_encoding(start)
+        if encoding is None and (b"\0" in start or start.startswith(b"%PDF")):
+            raise NotATable([Problem(name, "This is not a table. Send CSV, xlsx or a zip.")])
+        if encoding is None:
+            is_utf8, needs_rewriting = _survey(path)
+            if is_utf8 and not needs_rewriting:
+                return path
+            encoding = "utf-8-sig" if is_utf8 else "cp1252"
+        target = next(self._paths)
+        try:
+            with path.open(encoding=encoding) as source, target.open("wb") as out:
+                while text := source.read(_CHUNK):
+                    out.write(text.replace("\0", "").replace("\x1a", "").encode())
+        except UnicodeError:
+            remedy = "Its characters are not UTF-8, UTF-16 or Windows-1252. Save it as CSV UTF-8."
+            raise NotATable([Problem(name, remedy)]) from None
+        return target
+
+
+def _marked_encoding(start: bytes) -> str | None:
+    if start.startswith(codecs.BOM_UTF8):
+        return "utf-8-sig"
+    if start.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
+        return "utf-16"
+    even, odd = start[0::2].count(0), start[1::2].count(0)
+    if max(even, odd) > len(start) * 0.4 and min(even, odd) < len(start) * 0.05:
+        return "utf-16-le" if odd > even else "utf-16-be"
+    return None
+
+
+def _survey(path: Path) -> tuple[bool, bool]:
+    """Whether the file is UTF-8, and whether it has bare CRs or control bytes to take out."""
+    decoder = codecs.getincrementaldecoder("utf-8")()
+    untidy = False
+    with path.open("rb") as file:
+        try:
+            while chunk := file.read(_CHUNK):
+                chunk += file.read(1) if chunk.endswith(b"\r") else b""
+                if not chunk.isascii() or decoder.getstate()[0]:
+                    decoder.decode(chunk)
+                bare_return = b"\r" in chunk and chunk.count(b"\r") != chunk.count(b"\r\n")
+                untidy = untidy or bare_return or b"\0" in chunk or b"\x1a" in chunk
+            decoder.decode(b"", final=True)
+        except UnicodeDecodeError:
+            return False, True
+    return True, untidy
+
+
+def _split(text: str, delimiter: str) -> tuple[list[list[str]], list[int]]:
+    """The first rows, and the line on which each starts."""
+    reader = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True)
+    rows, lines = [], [0]
+    for row in islice(reader, HEAD_ROWS):
+        rows.append([cell.strip() for cell in row])
+        lines.append(reader.line_num)
+    return rows, lines
+
+
+def _delimiter(text: str) -> str:
+    def regularity(delimiter: str) -> int:
+        widths = Counter(len(row) for row in _split(text, delimiter)[0] if len(row) > 1)
+        return max(widths.values(), default=0)
+
+    # The comma comes last, because decimal commas make the other kinds look comma-separated too.
+    return max("\t;|,", key=regularity)
+
+
+def _text_sheet(path: Path, name: str) -> Sheet:
+    with path.open(encoding="utf-8") as file:
+        text = file.read(_CHUNK)
+    if not text.strip():
+        raise NotATable([Problem(name, "The file is empty.")])
+    if text.lstrip().startswith(("{", "[{", "[\n")):
+        return _json_sheet(path, name)
+    try:
+        delimiter = _delimiter(text)
+        head, lines = _split(text, delimiter)
+    except csv.Error:
+        raise NotATable(
+            [Problem(name, "It cannot be split into cells. Check its quotes.")]
+        ) from None
+
+    def load(first: int, columns: Sequence[int]) -> pl.DataFrame:
+        width = max(max(columns) + 1, *map(len, head))
+        try:
+            return (
+                pl.scan_csv(
+                    path,
+                    has_header=False,
+                    separator=delimiter,
+                    skip_lines=lines[first],
+                    schema={str(index): pl.String for index in range(width)},
+                    missing_columns="insert",
+                    extra_columns="ignore",
+                    truncate_ragged_lines=True,
+                    raise_if_empty=False,
+                    glob=False,
+                )
+                .select(map(str, columns))
+                .with_row_index(ROW, first + 1)
+                .collect(engine="streaming")
+            )
+        except pl.exceptions.PolarsError:
+            remedy = (
+                "A quotation mark is not closed, or stands inside a cell. Save it again as CSV."
+            )
+            raise _refuse(name, remedy) from None
+
+    return Sheet(name, head, load, delimiter)
+
+
+def _frame_sheet(name: str, frame: pl.DataFrame) -> Sheet:
+    def load(first: int, columns: Sequence[int]) -> pl.DataFrame:
+        cells = frame.with_row_index(ROW, 1).slice(first)
+        return cells.select(
+            ROW,
+            *(
+                (pl.nth(i + 1) if i < frame.width else pl.lit(None, pl.String)).alias(str(i))
+                for i in columns
+            ),
+        )
+
+    head = [[(cell or "").strip() for cell in row] for row in frame.head(HEAD_ROWS).rows()]
+    return Sheet(name, head, load)
+
+
+def _json_sheet(path: Path, name: str) -> Sheet:
+    """A list of records, alone or under `data` as in ERCOT's dashboards."""
+    if path.stat().st_size > MAX_IN_MEMORY_BYTES:
+        raise _refuse(name, "JSON is limited to 512 MB. Send CSV instead.")
+    try:
+        document = json.loads(path.read_bytes(), parse_float=str, parse_int=str)
+        records = document["data"] if isinstance(document, dict) else document
+        header = list(dict.fromkeys(key for record in records for key in record))
+        rows = [[None if r.get(key) is None else str(r[key]) for key in header] for r in records]
+    except (ValueError, LookupError, TypeError, AttributeError, RecursionError):
+        raise NotATable([Problem(name, "This is not a JSON list of records.")]) from None
+    schema = {str(index): pl.String for index in range(len(header))}
+    return _frame_sheet(name, pl.DataFrame([header, *rows], schema=schema, orient="row"))
+
+
+def _workbook_sheets(path: Path, name: str, archive: zipfile.ZipFile) -> Iterator[Sheet]:
+    if sum(member.file_size for member in archive.infolist()) > MAX_IN_MEMORY_BYTES:
+        raise _refuse(name, "A workbook may unpack to 512 MB at most. Send CSV instead.")
+    try:
+        workbook = fastexcel.read_excel(path.read_bytes())
+        for title in workbook.sheet_names:
+            sheet = workbook.load_sheet(title, header_row=None, skip_rows=0, dtypes="string")
+            if sheet.width and sheet.height:
+                label = f"{name} / {title}" if len(workbook.sheet_names) > 1 else name
+                yield _frame_sheet(label, sheet.to_polars())
+    except fastexcel.FastExcelError:
+        raise _refuse(name, "The workbook cannot be opened. Save it again as .xlsx.") from None

@@ -1,0 +1,144 @@
+"""From a row's date, time and repeated-hour cells to one instant in UTC."""
+
+from collections import defaultdict
+from collections.abc import Sequence
+from datetime import date, datetime, time, timedelta
+
+import polars as pl
+
+from portal.core.time import CENTRAL, DAY, HOUR, INTERVAL, Span, day_start
+from portal.marketdata.reader.cells import Cells
+from portal.marketdata.reader.stamps import Stamp
+
+UTC_TIME = pl.Datetime("us", "UTC")
+# A start on the Central wall clock or, if `is_utc`, in UTC; and whether it is marked as repeated.
+_Start = tuple[datetime | None, bool, bool]
+_UNREAD: _Start = (None, False, False)
+
+
+def _counts_hours(day: date, clocks: set[timedelta]) -> bool:
+    """Whether a clock-change day numbers its hours 1 to 25, or 1 to 23, instead of by the clock."""
+    hours = Span.of_days(day).length // HOUR
+    if hours == 23:
+        return clocks == {number * HOUR for number in range(1, 24)}
+    return hours == 25 and max(clocks) > DAY
+
+
+def _start(day: date | None, stamp: Stamp, back: timedelta, counted: bool, utc: bool) -> _Start:
+    if day is None or (stamp.clock is None and back):
+        return _UNREAD
+    clock = stamp.clock or timedelta()
+    if back and not clock and stamp.day is None:
+        clock = DAY  # Beside its date, an interval that ends at 00:00 is the day's last.
+    if counted:
+        return day_start(day).replace(tzinfo=None) + clock - back, True, False
+    if clock > DAY:
+        return _UNREAD
+    wall = datetime.combine(day, time.min) + clock - back
+    if stamp.offset is not None or utc:
+        return wall - (stamp.offset or timedelta()), True, False
+    return wall, False, stamp.repeated
+
+
+def _starts(cells: Cells, name: str, back: timedelta, date_name: str | None) -> pl.DataFrame:
+    """Each row's `_Start`. Every distinct text is parsed once, however many rows repeat it."""
+    stamps = cells.stamps(name)
+    no_day = pl.lit(None, pl.Date)
+    texts = cells.frame.select(name, _day=cells.day(date_name) if date_name else no_day)
+    pairs = [(text, day, stamps.get(text)) for text, day in texts.unique().iter_rows()]
+    clocks = defaultdict(set)
+    for _, day, stamp in pairs:
+        if back and stamp and stamp.clock and stamp.offset is None and (stamp.day or day):
+            clocks[stamp.day or day].add(stamp.clock)
+    counted = {day for day, seen in clocks.items() if _counts_hours(day, seen)}
+    utc = "utc" in cells.match.title(cells.positions[name]).lower()
+    rows = [
+        (text, day, *_UNREAD)
+        if stamp is None
+        else (text, day, *_start(stamp.day or day, stamp, back, (stamp.day or day) in counted, utc))
+        for text, day, stamp in pairs
+    ]
+    schema = {name: pl.String, "_day": pl.Date, "wall": pl.Datetime("us")}
+    parsed = pl.DataFrame(rows, schema | {"is_utc": pl.Boolean, "marked": pl.Boolean}, orient="row")
+    joined = texts.join(parsed, on=[name, "_day"], nulls_equal=True, maintain_order="left")
+    return joined.select("wall", "is_utc", "marked")
+
+
+def _repeated_by_order(rows: pl.DataFrame, keys: Sequence[str]) -> pl.Expr:
+    """Where nothing marks the second pass through an hour, the order of the rows shows it."""
+    wall, group = pl.col("wall"), [*keys, pl.col("wall").dt.date(), "twice"]
+    steps = wall.diff().over(keys) if keys else wall.diff()
+    newest_first = rows.select((steps < timedelta()).sum() > (steps > timedelta()).sum()).item()
+    steps_back = (wall < wall.shift(-1 if newest_first else 1)).fill_null(False)
+    after_the_step = steps_back.cum_sum(reverse=newest_first).over(group) > 0
+    occurs_again = wall.cum_count(reverse=newest_first).over([*group, "wall"]) > 1
+    return pl.when(steps_back.sum().over(group) == 1).then(after_the_step).otherwise(occurs_again)
+
+
+def _localized(ambiguous: str) -> pl.Expr:
+    zoned = pl.col("wall").dt.replace_time_zone(
+        CENTRAL.key, ambiguous=pl.lit(ambiguous), non_existent="null"
+    )
+    as_utc = pl.col("wall").dt.replace_time_zone("UTC")
+    return pl.when("is_utc").then(as_utc).otherwise(zoned.dt.convert_time_zone("UTC"))
+
+
+def _instants(
+    cells: Cells, name: str, rows: pl.DataFrame, keys: Sequence[str], has_values: pl.Expr
+) -> pl.Series:
+    walls = rows.select("wall", "is_utc").unique()
+    walls = walls.with_columns(first=_localized("earliest"), second=_localized("latest"))
+    rows = rows.join(walls, on=["wall", "is_utc"], how="left", maintain_order="left")
+    rows = rows.with_columns(twice=(pl.col("first") != pl.col("second")).fill_null(False))
+
+    def complain(where: pl.Expr, remedy: str, also: pl.Expr | bool = True) -> None:
+        cells.complain(pl.lit(rows.select(where).to_series()) & also, name, remedy)
+
+    complain(
+        pl.col("wall").is_null(), f"Write a time like 18:00 with its date. {cells.date_remedy}"
+    )
+    complain(
+        pl.col("wall").is_not_null() & pl.col("first").is_null(),
+        "Clocks skip this hour on that day. Remove the row or correct its time.",
+        has_values,
+    )
+    complain(
+        pl.col("marked") & ~pl.col("twice") & ~pl.col("is_utc"),
+        "It is marked as the repeated hour, but only Hour Ending 2 of the fall change repeats.",
+    )
+    if rows["twice"].any():
+        said = pl.col("marked").any() | pl.col("flagged")
+        unmarked = rows.select(pl.col("twice") & ~said.over(pl.col("wall").dt.date())).to_series()
+        if unmarked.any():
+            by_order = pl.lit(unmarked) & _repeated_by_order(rows, keys)
+            rows = rows.with_columns(marked=pl.col("marked") | by_order)
+    return rows.select(pl.when("marked").then("second").otherwise("first")).to_series()
+
+
+def row_times(cells: Cells, keys: pl.DataFrame, has_values: pl.Expr) -> pl.Series:
+    """The `time` of each row: null only for an empty row in the skipped hour."""
+    have, step = cells.positions, cells.match.layout.timing.step
+    # The end is preferred: Smart Meter Texas misnames one start in the repeated hour.
+    name = "end" if "end" in have else "time"
+    back = timedelta() if name == "time" or not step else HOUR if "interval" in have else step
+    rows = _starts(cells, name, back, "date" if "date" in have else None)
+    if "interval" in have:
+        field = next(f for f in cells.match.layout.all_fields if f.name == "interval")
+        rows = rows.with_columns(
+            pl.col("wall") + (cells.number("interval", field) - 1) * pl.lit(INTERVAL)
+        )
+    flags = pl.lit(cells.flag("repeated") if "repeated" in have else None, pl.Boolean)
+    rows = rows.with_columns(
+        *keys, marked=pl.col("marked") | flags.fill_null(False), flagged=flags.is_not_null()
+    )
+    times = _instants(cells, name, rows, keys.columns, has_values)
+    if step:
+        remedy = f"These rows must be {step.seconds // 60} minutes long, aligned to the hour."
+        cells.complain(pl.lit(times != times.dt.truncate(step)), name, remedy)
+    return times
+
+
+def field_times(cells: Cells, name: str) -> pl.Series:
+    """A column of single moments, such as a span's start. The repeated hour needs a mark here."""
+    rows = _starts(cells, name, timedelta(), None).with_columns(flagged=pl.lit(True))
+    return _instants(cells, name, rows, (), pl.lit(True))
