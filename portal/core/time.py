@@ -73,7 +73,9 @@ def is_repeated(instant: datetime) -> bool:
     return central(instant.astimezone(UTC)).fold == 1
 
 
-def hour_start(day: date, ending: int, *, repeated: bool = False) -> datetime:
+def hour_start(day: date, hour: int | str) -> datetime:
+    """The start of an Hour Ending, 1 to 24. The repeated one is written "2*"."""
+    ending, repeated = int(str(hour).rstrip("*")), str(hour).endswith("*")
     start = from_central(datetime.combine(day, time(ending - 1)), repeated=repeated)
     if repeated and not is_repeated(start):
         raise Refused(f"Hour Ending {ending} is not repeated on {day_label(day)}.")

@@ -2,6 +2,7 @@
 
 import polars as pl
 
+from portal.core.time import DAY, HOUR
 from portal.marketdata.reader.headers import Match, normal
 from portal.marketdata.reader.schema import MAX_PROBLEMS, ROW, Field, Problem
 from portal.marketdata.reader.sheets import Sheet
@@ -159,6 +160,22 @@ class Cells:
     def day(self, name: str) -> pl.Series:
         known = {text: stamp and stamp.day for text, stamp in self.stamps(name).items()}
         return self._translate(name, known, pl.Date(), self.date_remedy)
+
+    def hour(self, name: str) -> pl.Series:
+        def ending(stamp: Stamp | None) -> str | None:
+            if (
+                stamp is None
+                or stamp.day
+                or not stamp.clock
+                or stamp.clock % HOUR
+                or stamp.clock > DAY
+            ):
+                return None
+            return f"{stamp.clock // HOUR}{'*' * stamp.repeated}"
+
+        known = {text: ending(stamp) for text, stamp in self.stamps(name).items()}
+        remedy = "Write an Hour Ending from 1 to 24, or 2* for the repeated hour."
+        return self._translate(name, known, pl.String(), remedy)
 
     @property
     def date_remedy(self) -> str:

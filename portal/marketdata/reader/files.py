@@ -29,6 +29,7 @@ from portal.marketdata.reader.timing import UTC_TIME, field_times, row_times
 _DTYPES: dict[str, pl.DataType] = {
     "text": pl.String(),
     "id": pl.String(),
+    "hour": pl.String(),
     "number": pl.Float64(),
     "day": pl.Date(),
     "time": UTC_TIME,
@@ -63,6 +64,8 @@ def _column(cells: Cells, field: Field) -> pl.Series:
         return cells.number(name, field)
     if field.type == "day":
         return cells.day(name)
+    if field.type == "hour":
+        return cells.hour(name)
     return cells.flag(name) if field.type == "flag" else cells.text(name, field)
 
 

@@ -40,10 +40,12 @@ class Match:
 
     @property
     def lacking(self) -> list[str]:
-        have = {*self.columns, *self.constants, *(self.wide and self.layout.wide or ())}
+        have = {*self.columns, *self.constants, *((self.wide and self.layout.wide) or ())}
         lacking = [f.label for f in self.layout.all_fields if f.required and f.name not in have]
         if self.layout.timing.step and not have & {"time", "end"}:
             lacking.append("Hour Ending")
+        if self.layout.one_of and not have & set(self.layout.one_of):
+            lacking += [f.label for f in self.layout.fields if f.name == self.layout.one_of[0]]
         return lacking
 
     def title(self, index: int) -> str:

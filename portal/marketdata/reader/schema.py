@@ -32,7 +32,8 @@ class Field:
     name: str
     # The header in the template.
     label: str
-    type: Literal["text", "id", "number", "day", "time", "flag"] = "number"
+    # An "hour" is an Hour Ending, read as the text "1" to "24", or "2*" for the repeated one.
+    type: Literal["text", "id", "number", "day", "time", "hour", "flag"] = "number"
     # Other headers that mean this field, the likeliest first.
     aliases: Sequence[str] = ()
     # The column must be there. Its cells may be blank unless it is a key or `filled`.
@@ -81,6 +82,8 @@ class Layout:
     fields: Sequence[Field]
     # (name field, value field) where a file may instead have one column per name.
     wide: tuple[str, str] | None = None
+    # Optional fields of which a file must have at least one.
+    one_of: Sequence[str] = ()
     # A header that marks a look-alike file, with what to tell its sender.
     look_alikes: Mapping[str, str] = field(default_factory=dict)
 

@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Sequence
 from datetime import date, datetime, time, timedelta
+from typing import Any
 
 import polars as pl
 
@@ -58,7 +59,7 @@ def _starts(cells: Cells, name: str, back: timedelta, date_name: str | None) -> 
         else (text, day, *_start(stamp.day or day, stamp, back, (stamp.day or day) in counted, utc))
         for text, day, stamp in pairs
     ]
-    schema = {name: pl.String, "_day": pl.Date, "wall": pl.Datetime("us")}
+    schema: dict[str, Any] = {name: pl.String, "_day": pl.Date, "wall": pl.Datetime("us")}
     parsed = pl.DataFrame(rows, schema | {"is_utc": pl.Boolean, "marked": pl.Boolean}, orient="row")
     joined = texts.join(parsed, on=[name, "_day"], nulls_equal=True, maintain_order="left")
     return joined.select("wall", "is_utc", "marked")

@@ -1,0 +1,149 @@
+import secrets
+from collections.abc import Sequence
+from datetime import timedelta
+
+from django.core.exceptions import PermissionDenied
+from django.db import transaction
+
+from portal.accounts import queries
+from portal.accounts.models import (
+    COMPANY_ROLES,
+    STAFF_ROLES,
+    Company,
+    Invitation,
+    Kind,
+    Membership,
+    Role,
+    User,
+)
+from portal.accounts.viewer import Viewer
+from portal.core.errors import Refused
+from portal.system import audit, clock, jobs
+
+INVITATION_LIFE = timedelta(days=7)
+
+
+def _require_manager(by: Viewer, company: Company | None) -> None:
+    if not queries.manages(by, company):
+        raise PermissionDenied("This needs the role Security Administrator.")
+
+
+def _check_roles(company: Company | None, roles: Sequence[str]) -> None:
+    if not roles or not set(roles) <= set(COMPANY_ROLES if company else STAFF_ROLES):
+        raise Refused("Choose at least one of the listed roles.", field="roles")
+
+
+def check_new_company(name: str, duns: str) -> None:
+    if Company.objects.filter(duns=duns).exists():
+        raise Refused(
+            "A company with this DUNS number is registered. Ask it to invite you.", field="duns"
+        )
+    if Company.objects.filter(name__iexact=name).exists():
+        raise Refused(
+            "A company with this name is registered. Use your full legal name.", field="name"
+        )
+
+
+@transaction.atomic
+def add_company(by: Viewer, *, name: str, duns: str, kinds: Sequence[str]) -> Company:
+    by.require(Role.ADMINISTRATOR)
+    check_new_company(name, duns)
+    flags = {f"is_{kind}": kind in kinds for kind in Kind}
+    company = Company.objects.create(name=name, duns=duns, **flags)
+    audit.record(
+        by, "company.registered", f"{name} was registered", target=company, company=company
+    )
+    return company
+
+
+@transaction.atomic
+def open_invitation(
+    email: str, company: Company | None = None, roles: Sequence[str] = ()
+) -> Invitation:
+    email = email.lower()
+    earlier = Invitation.objects.filter(email=email, company=company)
+    # Anyone can ask for a bare account, and that must not cancel an invitation to the staff.
+    (earlier if roles else earlier.filter(roles=[])).delete()
+    invitation = Invitation.objects.create(
+        email=email,
+        company=company,
+        roles=list(roles),
+        nonce=secrets.token_hex(16),
+        expires_at=clock.real_now() + INVITATION_LIFE,
+    )
+    if email:
+        jobs.enqueue("accounts.send_invitation", invitation_id=invitation.pk)
+    return invitation
+
+
+@transaction.atomic
+def invite(by: Viewer, company: Company | None, *, email: str, roles: Sequence[str]) -> Invitation:
+    _require_manager(by, company)
+    _check_roles(company, roles)
+    if Membership.objects.filter(company=company, user__email=email.lower()).exists():
+        raise Refused("This person is already a member. Change their roles instead.", field="email")
+    invitation = open_invitation(email, company, roles)
+    audit.record(
+        by, "person.invited", f"{email} was invited as {invitation.role_names}", company=company
+    )
+    return invitation
+
+
+@transaction.atomic
+def cancel_invitation(by: Viewer, invitation: Invitation) -> None:
+    _require_manager(by, invitation.company)
+    summary = f"The invitation of {invitation.email} was cancelled"
+    audit.record(by, "person.uninvited", summary, company=invitation.company)
+    invitation.delete()
+
+
+@transaction.atomic
+def join(user: User, company: Company | None, roles: Sequence[str]) -> Membership:
+    membership, _ = Membership.objects.update_or_create(
+        user=user, company=company, defaults={"roles": list(roles)}
+    )
+    summary = f"{user.name} joined as {membership.role_names}"
+    audit.record(Viewer(user), "person.joined", summary, company=company)
+    return membership
+
+
+@transaction.atomic
+def accept_invitation(invitation: Invitation, user: User) -> Membership | None:
+    """`user` is the invited person's account, new or existing. An invitation works once."""
+    if invitation.email not in ("", user.email):
+        raise Refused("This invitation is for another e-mail address.")
+    if not Invitation.objects.filter(pk=invitation.pk).delete()[0]:
+        raise Refused("This invitation has already been used.")
+    if user.pk is None:
+        if User.objects.filter(email=user.email).exists():
+            raise Refused("This e-mail address already has an account. Sign in first.")
+        user.save()
+    return join(user, invitation.company, invitation.roles) if invitation.roles else None
+
+
+def _keep_a_manager(membership: Membership, roles: Sequence[str]) -> None:
+    manager = Role.SECURITY_ADMINISTRATOR if membership.company else Role.ADMINISTRATOR
+    everyone = Membership.objects.select_for_update().filter(company=membership.company)
+    if [m.pk for m in everyone if manager in m.roles] == [membership.pk] and manager not in roles:
+        raise Refused(f"This is the only {manager.label}. Give someone else that role first.")
+
+
+@transaction.atomic
+def set_roles(by: Viewer, membership: Membership, *, roles: Sequence[str]) -> None:
+    _require_manager(by, membership.company)
+    _check_roles(membership.company, roles)
+    _keep_a_manager(membership, roles)
+    membership.roles = list(roles)
+    membership.save()
+    summary = f"{membership.user.name} is now {membership.role_names}"
+    audit.record(by, "person.roles_set", summary, company=membership.company)
+
+
+@transaction.atomic
+def remove_person(by: Viewer, membership: Membership) -> None:
+    _require_manager(by, membership.company)
+    _keep_a_manager(membership, ())
+    audit.record(
+        by, "person.removed", f"{membership.user.name} was removed", company=membership.company
+    )
+    membership.delete()

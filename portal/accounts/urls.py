@@ -1,0 +1,37 @@
+from allauth.account import urls as allauth
+from django.urls import include, path
+
+from portal.accounts import views
+from portal.web.access import PUBLIC, SIGNED_IN, allow
+
+# Only these of allauth's pages exist: accounts open by invitation, and keep their address.
+_SIGN_IN_PAGES = {
+    "account_login": PUBLIC,
+    "account_logout": PUBLIC,
+    "account_inactive": PUBLIC,
+    "account_reset_password": PUBLIC,
+    "account_reset_password_done": PUBLIC,
+    "account_reset_password_from_key": PUBLIC,
+    "account_reset_password_from_key_done": PUBLIC,
+    "account_change_password": SIGNED_IN,
+    "account_set_password": SIGNED_IN,
+}
+urlpatterns = [page for page in allauth.urlpatterns if getattr(page, "name", "") in _SIGN_IN_PAGES]
+for page in urlpatterns:
+    allow(_SIGN_IN_PAGES[page.name])(page.callback)
+
+_own = [
+    path("companies/", views.companies, name="companies"),
+    path("companies/add/", views.add_company, name="add-company"),
+    path("companies/<int:pk>/", views.people, name="company"),
+    path("companies/<int:pk>/invite/", views.invite, name="invite"),
+    path("people/", views.people, name="people"),
+    path("people/invite/", views.invite, name="invite"),
+    path("people/<int:pk>/roles/", views.set_roles, name="roles"),
+    path("people/<int:pk>/remove/", views.remove_person, name="remove"),
+    path("invitations/<int:pk>/cancel/", views.cancel_invitation, name="cancel-invitation"),
+    path("invitation/<str:token>/", views.accept, name="accept"),
+    path("register/", views.register, name="register"),
+    path("switch/", views.switch, name="switch"),
+]
+urlpatterns.append(path("", include((_own, "accounts"))))

@@ -1,0 +1,74 @@
+"""The Parquet store. Callers scope what they read: a batch holds many companies' rows."""
+
+from io import BytesIO
+from typing import Any
+
+import polars as pl
+from django.db.models import QuerySet
+
+from portal.core.time import Span
+from portal.core.workings import Source
+from portal.marketdata.models import Batch
+from portal.marketdata.reader.files import empty_frame, latest
+from portal.marketdata.reader.schema import Layout
+from portal.marketdata.series import Series
+from portal.system import clock, files
+
+MARKET = ""
+
+
+def extract(layout: Layout, frame: pl.DataFrame) -> dict[str, Any]:
+    """Write the rows as Parquet, and return the fields of an `Extract`."""
+    out, timed = BytesIO(), "time" in layout.keys
+    (frame.sort("time", maintain_order=True) if timed else frame).write_parquet(out)
+    return {
+        "layout_key": layout.key,
+        "checksum": files.put(out.getvalue()),
+        "rows": frame.height,
+        "first": frame["time"].min() if timed else None,
+        "last": frame["time"].max() if timed else None,
+    }
+
+
+def add(layout: Layout, frame: pl.DataFrame, label: str, scope: str = MARKET) -> Batch:
+    """Store rows that did not come from an uploaded file. Columns left out are missing values."""
+    whole = pl.concat([empty_frame(layout), frame], how="diagonal_relaxed")
+    return Batch.objects.create(
+        **extract(layout, whole), scope=scope, label=label, stored_at=clock.now()
+    )
+
+
+def batches(layout: Layout, scope: str = MARKET) -> QuerySet[Batch]:
+    return Batch.objects.filter(layout_key=layout.key, scope=scope, withdrawn_at=None)
+
+
+def _overlapping(found: list[Batch]) -> list[list[Batch]]:
+    """Only batches whose times overlap can replace each other, so only they pay for the check."""
+    groups: list[list[Batch]] = []
+    reach = None
+    for batch in sorted(found, key=lambda one: (one.first or one.pk, one.pk)):
+        if not groups or (reach and batch.first and batch.first > reach):
+            groups.append([])
+        groups[-1].append(batch)
+        reach = max(filter(None, (reach, batch.last)), default=None)
+    return [sorted(group, key=lambda one: one.pk) for group in groups]
+
+
+def scan(layout: Layout, span: Span | None = None, scope: str = MARKET) -> Series:
+    """The current value of every key, with the batch that it came from as `source`."""
+    found = batches(layout, scope)
+    if span:
+        found = found.filter(first__lt=span.end, last__gte=span.start)
+    labels = {str(batch.pk): Source(batch.label) for batch in found}
+    empty = empty_frame(layout)
+
+    def rows(batch: Batch) -> pl.LazyFrame:
+        stored = pl.scan_parquet(files.path(batch.checksum), glob=False).select(empty.columns)
+        if span:
+            stored = stored.filter(pl.col("time") >= span.start, pl.col("time") < span.end)
+        return stored.with_columns(source=pl.lit(str(batch.pk)))
+
+    parts = [latest([rows(one) for one in group], layout) for group in _overlapping(list(found))]
+    return Series(
+        pl.concat(parts or [empty.lazy().with_columns(source=pl.lit(""))]), labels.__getitem__
+    )

@@ -1,0 +1,12 @@
+from django.urls import path
+
+from portal.mis import views
+
+app_name = "mis"
+urlpatterns = [
+    path("", views.index, name="index"),
+    path("reports/<int:report_id>/", views.report, name="report"),
+    path("documents/<int:pk>/", views.posting, name="posting"),
+    path("documents/<int:pk>/download/", views.download, name="download"),
+    path("documents/download/", views.download_many, name="download-many"),
+]

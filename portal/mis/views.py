@@ -1,0 +1,139 @@
+import zipfile
+from collections.abc import Iterable
+from itertools import islice
+from tempfile import TemporaryFile
+
+from django.db.models import Count, Max
+from django.http import FileResponse, Http404, HttpResponse
+from django.shortcuts import get_object_or_404, render
+from django.urls import reverse
+from django.utils.html import format_html
+
+from portal import programs
+from portal.core.errors import Refused
+from portal.mis import queries
+from portal.mis.models import Posting
+from portal.mis.reports import Area, ReportType
+from portal.system import files
+from portal.web import tables
+from portal.web.access import PUBLIC, Request, allow
+from portal.web.downloads import stored_download
+
+PREVIEW_ROWS = 100
+MOST_AT_ONCE = 1000
+_AREAS = {
+    Area.PUBLIC: "Open to anyone.",
+    Area.SECURE: "Open to every signed-in Market Participant.",
+    Area.CERTIFIED: "Each document is for one company alone.",
+}
+
+
+class PostingTable(tables.Table):
+    choose = tables.Text("Select", accessor="pk", orderable=False, exclude_from_export=True)
+    period = tables.Text("Covers", linkify=True)
+    company = tables.Text("For", accessor="company__name")
+    posted_at = tables.Moment("Posted")
+    rows = tables.Number("Rows")
+    publicity = tables.Text("Public", order_by="public_from")
+    replaced = tables.Text("Status", accessor="pk", orderable=False)
+    file = tables.Text("File", accessor="pk", orderable=False, exclude_from_export=True)
+
+    def render_choose(self, record: Posting) -> str:
+        box = '<input type="checkbox" form="many" name="id" value="{}" aria-label="Select {}">'
+        return format_html(box, record.pk, record.period)
+
+    def render_replaced(self, record: Posting) -> str:
+        return "Replaced" if hasattr(record, "replaced_by") else "Current"
+
+    def render_file(self, value: int) -> str:
+        return format_html('<a href="{}">Download</a>', reverse("mis:download", args=[value]))
+
+
+def report_or_404(request: Request, report_id: int) -> ReportType:
+    for report in queries.reports(request.viewer):
+        if report.id == report_id:
+            return report
+    raise Http404
+
+
+@allow(PUBLIC)
+def index(request: Request) -> HttpResponse:
+    words, program = request.GET.get("q", "").casefold().split(), request.GET.get("program", "")
+    counted = queries.postings(request.viewer).order_by().values("report_id")
+    counts = {
+        row["report_id"]: row for row in counted.annotate(count=Count("pk"), last=Max("posted_at"))
+    }
+    found = [
+        report
+        for report in queries.reports(request.viewer)
+        if program in ("", report.program)
+        and all(
+            word in f"{report.name} {report.description} {report.id}".casefold() for word in words
+        )
+    ]
+    areas = [
+        (area.label, about, [(r, counts.get(r.id)) for r in found if r.area == area])
+        for area, about in _AREAS.items()
+    ]
+    context = {
+        "title": "Reports",
+        "lead": (
+            "The MIS. Protected reports become public by themselves when their protection ends."
+        ),
+        "areas": [area for area in areas if area[2]],
+        "programs": programs.choices(),
+    }
+    return render(request, "mis/index.html", context)
+
+
+@allow(PUBLIC)
+def report(request: Request, report_id: int) -> HttpResponse:
+    found = report_or_404(request, report_id)
+    return tables.list_page(
+        request,
+        PostingTable,
+        queries.postings(request.viewer).filter(report_id=report_id).select_related("replaced_by"),
+        title=found.name,
+        lead=found.description,
+        empty="Nothing has been posted here yet.",
+        search=("period",),
+        exclude=[] if request.viewer.is_staff and found.area == Area.CERTIFIED else ["company"],
+        template="mis/report.html",
+        context={"report": found},
+    )
+
+
+@allow(PUBLIC)
+def posting(request: Request, pk: int) -> HttpResponse:
+    found = get_object_or_404(queries.postings(request.viewer), pk=pk)
+    header, *rows = islice(queries.rows_of(found), PREVIEW_ROWS + 1)
+    context = {"posting": found, "title": str(found), "header": header, "rows": rows}
+    return render(request, "mis/posting.html", context)
+
+
+@allow(PUBLIC)
+def download(request: Request, pk: int) -> FileResponse:
+    found = get_object_or_404(queries.postings(request.viewer), pk=pk)
+    return stored_download(found.checksum, found.file_name, "application/zip")
+
+
+def zip_of(postings: Iterable[Posting], name: str) -> FileResponse:
+    out = TemporaryFile()  # noqa: SIM115 (the response closes it)
+    with zipfile.ZipFile(out, "w") as archive:
+        for one in postings:
+            archive.write(files.path(one.checksum), f"{one.pk}.{one.file_name}")
+    out.seek(0)
+    return FileResponse(out, as_attachment=True, filename=name)
+
+
+@allow(PUBLIC)
+def download_many(request: Request) -> FileResponse:
+    chosen = {
+        int(text) for text in request.GET.getlist("id") if text.isdecimal() and len(text) < 11
+    }
+    if not 0 < len(chosen) <= MOST_AT_ONCE:
+        raise Refused(f"Select from 1 to {MOST_AT_ONCE:,} documents.")
+    found = queries.postings(request.viewer).filter(pk__in=chosen)
+    if len(found) < len(chosen):
+        raise Http404
+    return zip_of(found, "documents.zip")

@@ -1,0 +1,49 @@
+"""The portal registers its own forms, uploads and reports the way a program does."""
+
+from portal.demo.operations import feed_until
+from portal.marketdata.kinds import MarketData
+from portal.marketdata.reader import layouts
+from portal.mis.reports import MARKET_NOTICE
+from portal.programs import Program
+from portal.registry import filings, reports
+from portal.registry.uploads import ResourceList
+
+PROGRAM = Program(
+    key="portal",
+    name="Registration and market",
+    filings=(
+        filings.CompanyRegistration(),
+        filings.ResourceRegistration(),
+        filings.RatingChange(),
+        filings.PartyChange(),
+    ),
+    uploads=(MarketData(), ResourceList()),
+    datasets=(
+        layouts.SCED,
+        layouts.PRC,
+        layouts.DAM_AWARDS,
+        layouts.STORAGE,
+        layouts.LOAD_RESOURCE,
+        layouts.OFFER_CAPS,
+        layouts.QSE_LOAD,
+    ),
+    reports=(MARKET_NOTICE, reports.OUTAGES, reports.OUTAGE_DISCLOSURE),
+    daily=feed_until,
+    glossary={
+        "DAM": "Day-Ahead Market",
+        "DASWCAP": "Day-Ahead System-Wide Offer Cap",
+        "DUNS": "Data Universal Numbering System: a company's 9 or 13 digit identifier",
+        "ERCOT": "Electric Reliability Council of Texas",
+        "HE": "Hour Ending: HE 19 runs from 18:00 to 19:00",
+        "HSL": "High Sustained Limit: the most that a Resource can produce",
+        "LRS": "Load Ratio Share: a QSE's part of all Load",
+        "MIS": "Market Information System: where reports are posted",
+        "MRA": "Must-Run Alternative",
+        "PRC": "Physical Responsive Capability: the reserves that can respond at once",
+        "PUCT": "Public Utility Commission of Texas",
+        "QSE": "Qualified Scheduling Entity: represents Resources and Load, and settles with ERCOT",
+        "SCED": "Security-Constrained Economic Dispatch, which runs about every five minutes",
+        "SGIA": "Standard Generation Interconnection Agreement",
+        "TDSP": "Transmission and/or Distribution Service Provider",
+    },
+)

@@ -1,0 +1,102 @@
+"""`reliability-portal run`: prepare a home, then start web, worker and beat on this machine."""
+
+import argparse
+import os
+import signal
+import socket
+import subprocess
+import sys
+import threading
+from pathlib import Path
+
+from portal.home import DEMO_MARK, home_folder
+
+HOST = "127.0.0.1"
+
+
+def _prepare(home: Path, *, demo: bool, admin_email: str) -> None:
+    import django
+    from django.conf import settings
+    from django.core.management import call_command
+    from django.db import connections
+
+    django.setup()
+    from portal.accounts.models import Membership
+    from portal.system.daily import start_daily_round
+
+    call_command("migrate", verbosity=0)
+    if not Membership.objects.exists():
+        settings.PORTAL_DEMO = demo
+        if demo:
+            print("Loading the demo…", flush=True)
+            (home / DEMO_MARK).touch()
+            call_command("load_demo")
+        else:
+            (home / DEMO_MARK).unlink(missing_ok=True)
+            call_command("invite_administrator", admin_email)
+    elif settings.PORTAL_DEMO and not demo:
+        sys.exit(f"{home} holds the demo. Name a new folder with --home for an empty portal.")
+    start_daily_round()
+    connections.close_all()
+
+
+def _commands(port: int) -> dict[str, list[str]]:
+    celery = [sys.executable, "-m", "celery", "--app=portal.celery", "--quiet"]
+    return {
+        "web": [
+            *(sys.executable, "-m", "granian", "--interface=wsgi", f"--host={HOST}"),
+            *(f"--port={port}", "--blocking-threads=4", "--log-level=warning"),
+            *("--workers-kill-timeout=3", "portal.wsgi:application"),
+        ],
+        # Threads, because Polars is not safe to fork.
+        "worker": [*celery, "worker", "--pool=threads", "--concurrency=3", "--without-mingle"],
+        "beat": [*celery, "beat"],
+    }
+
+
+def _is_listening(port: int) -> bool:
+    with socket.socket() as probe:
+        return probe.connect_ex((HOST, port)) == 0
+
+
+def _supervise(port: int) -> int:
+    stopping = threading.Event()
+    for number in (signal.SIGINT, signal.SIGTERM):
+        signal.signal(number, lambda *_: stopping.set())
+    children = {name: subprocess.Popen(command) for name, command in _commands(port).items()}
+    announced = False
+    try:
+        while not stopping.wait(0.2):
+            if ended := [name for name, child in children.items() if child.poll() is not None]:
+                print(f"The {ended[0]} process ended, so the portal stops.", file=sys.stderr)
+                return 1
+            if not announced and (announced := _is_listening(port)):
+                print(f"The portal is at http://{HOST}:{port}/ (Ctrl-C stops it)", flush=True)
+        return 0
+    finally:
+        for child in children.values():
+            child.terminate()
+        for child in children.values():
+            try:
+                child.wait(8)
+            except subprocess.TimeoutExpired:
+                child.kill()
+
+
+def main(arguments: list[str]) -> int:
+    parser = argparse.ArgumentParser(prog="reliability-portal run", description=__doc__)
+    parser.add_argument("--port", type=int, default=8000)
+    parser.add_argument("--home", type=Path, default=home_folder(), help="default: %(default)s")
+    parser.add_argument("--no-demo", action="store_true", help="start a new home empty")
+    parser.add_argument("--admin-email", default="", help="whom an empty portal invites first")
+    options = parser.parse_args(arguments)
+    if not 0 < options.port < 65536 or _is_listening(options.port):
+        parser.error(f"port {options.port} is not free. Choose another with --port.")
+    home = options.home.resolve()
+    os.environ["PORTAL_HOME"] = str(home)
+    os.environ.setdefault("PORTAL_URL", f"http://{HOST}:{options.port}")
+    try:
+        _prepare(home, demo=not options.no_demo, admin_email=options.admin_email)
+    except KeyboardInterrupt:
+        return 130
+    return _supervise(options.port)

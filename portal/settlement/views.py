@@ -1,0 +1,227 @@
+from collections.abc import Iterator
+from typing import Any
+
+from django.contrib import messages
+from django.db.models import Count, Q, QuerySet, Sum
+from django.http import HttpResponse
+from django.shortcuts import get_object_or_404, redirect, render
+from django.urls import reverse
+from django.utils.text import slugify
+from django.views.decorators.http import require_POST
+
+from portal import programs
+from portal.accounts.models import STAFF_ROLES, Kind, Role
+from portal.core.spreadsheets import HOUR_COLUMNS, hour_cells, to_csv
+from portal.programs import Link
+from portal.settlement import operations, queries
+from portal.settlement.forms import RunForm
+from portal.settlement.models import Line, Run, RunType, Statement
+from portal.web import tables
+from portal.web.access import MEMBER, Request, allow
+from portal.web.downloads import download
+from portal.web.forms import form_page
+
+
+class RunTable(tables.Table):
+    label = tables.Text("Run", linkify=True, order_by=("last_day", "pk"))
+    program_name = tables.Text("Program", order_by="program")
+    started_at = tables.Moment("Started")
+    started_by = tables.Text("Started by", accessor="started_by__name", default="The portal")
+    approved_by = tables.Text("Approved by", accessor="approved_by__name")
+    state = tables.Status("Status")
+
+
+class StatementTable(tables.Table):
+    label = tables.Text(
+        "Statement",
+        accessor="run__label",
+        linkify=lambda record: record.get_absolute_url(),
+        order_by="run_id",
+    )
+    program = tables.Text("Program", accessor="run__program_name", order_by="run__program")
+    qse = tables.Text("QSE", accessor="qse__name")
+    posted = tables.Moment("Posted", accessor="run__approved_at", default="Draft")
+    amount = tables.Money("Period total")
+    billed = tables.Money("Billed now")
+
+
+class LineTable(tables.Table):
+    charge_code = tables.Text("Charge Type", linkify=True)
+    resource = tables.Text("Resource")
+    detail = tables.Text("Detail")
+    start = tables.Hour("Hour", default="Whole period")
+    quantity = tables.Number("Quantity")
+    amount = tables.Money("Amount")
+    billed = tables.Money("Billed now")
+    moved = tables.Text("Inputs that moved", orderable=False)
+
+    def render_charge_code(self, record: Line) -> str:
+        return record.charge_type.name
+
+    def render_moved(self, value: list[list[str]]) -> str:
+        return ", ".join(name for name, _, _ in value) or "—"
+
+
+def _totals(run: Run, lines: QuerySet[Line]) -> Iterator[dict[str, Any]]:
+    sums = lines.order_by("charge_code").values("charge_code")
+    for row in sums.annotate(count=Count("pk"), total=Sum("amount"), now=Sum("billed")):
+        yield {**row, "charge_type": run.settler.charge_type(row["charge_code"])}
+
+
+def _run(request: Request, pk: int) -> Run:
+    return get_object_or_404(queries.runs(request.viewer), pk=pk)
+
+
+@allow(*STAFF_ROLES)
+def runs(request: Request) -> HttpResponse:
+    return tables.list_page(
+        request,
+        RunTable,
+        queries.runs(request.viewer),
+        title="Settlement runs",
+        lead=(
+            "One Settlement Analyst starts a run and another approves it. Until then it is a draft."
+        ),
+        empty="Nothing has been settled yet.",
+        search=("period_label",),
+        filters={
+            "program": tables.choice("Program", "program", programs.choices()),
+            "state": tables.choice("Status", "state", Run.State.choices),
+        },
+        actions=[Link("Start a run", reverse("settlement:start"))],
+    )
+
+
+@allow(Role.ANALYST)
+def start(request: Request) -> HttpResponse:
+    return form_page(
+        request,
+        RunForm,
+        lambda settler, period, type, reason: operations.start_run(
+            request.viewer, settler, period, type, reason
+        ),
+        title="Start a settlement run",
+        lead=(
+            "It first checks that no input is missing. A later run bills only the difference "
+            "from the one before."
+        ),
+        submit="Start the run",
+        back=reverse("settlement:runs"),
+        initial=request.GET.dict(),
+    )
+
+
+@allow(*STAFF_ROLES)
+def run(request: Request, pk: int) -> HttpResponse:
+    found = _run(request, pk)
+    context = {
+        "run": found,
+        "title": str(found),
+        "statements": found.statements.select_related("qse"),
+        "totals": list(_totals(found, Line.objects.filter(statement__run=found))),
+        "changes": queries.changes_since(found)[:10] if found.state == Run.State.DRAFT else [],
+    }
+    return render(request, "settlement/run.html", context)
+
+
+@allow(Role.ANALYST)
+@require_POST
+def approve(request: Request, pk: int) -> HttpResponse:
+    operations.approve_run(request.viewer, _run(request, pk))
+    messages.success(request, "The statements are posted.")
+    return redirect("settlement:run", pk)
+
+
+@allow(Role.ANALYST)
+@require_POST
+def discard(request: Request, pk: int) -> HttpResponse:
+    operations.discard_run(request.viewer, _run(request, pk))
+    return redirect("settlement:run", pk)
+
+
+@allow(Role.ANALYST)
+@require_POST
+def again(request: Request, pk: int) -> HttpResponse:
+    return redirect(operations.run_again(request.viewer, _run(request, pk)))
+
+
+@allow(MEMBER, kinds=(Kind.QSE,))
+def statements(request: Request) -> HttpResponse:
+    return tables.list_page(
+        request,
+        StatementTable,
+        queries.statements(request.viewer),
+        title="Statements",
+        lead="A negative amount is paid by ERCOT; a positive one, by the QSE.",
+        empty="No statement has been posted yet.",
+        search=("run__period_label", "qse__name"),
+        filters={
+            "program": tables.choice("Program", "run__program", programs.choices()),
+            "type": tables.choice("Run", "run__type", RunType.choices),
+        },
+        exclude=[] if request.viewer.is_staff else ["qse"],
+    )
+
+
+def _statement(request: Request, pk: int) -> Statement:
+    return get_object_or_404(queries.statements(request.viewer), pk=pk)
+
+
+@allow(MEMBER, kinds=(Kind.QSE,))
+def statement(request: Request, pk: int) -> HttpResponse:
+    found = _statement(request, pk)
+    lines = found.lines.defer("workings")
+    unused = [name for name in ("detail", "resource") if not lines.exclude(**{name: ""}).exists()]
+    return tables.list_page(
+        request,
+        LineTable,
+        lines,
+        title=str(found),
+        lead=f"For {found.qse}. Open a line to see how its amount was reached.",
+        search=("resource", "detail"),
+        filters={
+            "charge": tables.choice(
+                "Charge Type",
+                "charge_code",
+                [(c.code, c.name) for c in found.run.settler.charge_types],
+            ),
+            "show": tables.switch(
+                "Lines", {"With an amount": ~Q(amount=0), "Billed now": ~Q(billed=0)}
+            ),
+        },
+        exclude=unused + ([] if found.run.previous_id else ["billed", "moved"]),
+        template="settlement/statement.html",
+        context={"statement": found, "totals": list(_totals(found.run, found.lines.all()))},
+    )
+
+
+@allow(MEMBER, kinds=(Kind.QSE,))
+def statement_csv(request: Request, pk: int) -> HttpResponse:
+    found = _statement(request, pk)
+    header = (
+        "QSE",
+        "OperatingDay",
+        "ChargeType",
+        "Resource",
+        "Detail",
+        *HOUR_COLUMNS,
+        "Quantity",
+        "Amount",
+        "Billed",
+    )
+    rows = (
+        (
+            *(found.qse.name, line.operating_day, line.charge_code, line.resource, line.detail),
+            *(hour_cells(line.start) if line.start else (None, None, None)),
+            *(line.quantity, line.amount, line.billed),
+        )
+        for line in found.lines.defer("workings", "moved").iterator()
+    )
+    return download(to_csv(header, rows), f"{slugify(str(found))}.csv")
+
+
+@allow(MEMBER, kinds=(Kind.QSE,))
+def line(request: Request, pk: int) -> HttpResponse:
+    found = get_object_or_404(queries.lines(request.viewer), pk=pk)
+    context = {"line": found, "statement": found.statement, "title": found.charge_type.name}
+    return render(request, "settlement/line.html", context)

@@ -1,0 +1,1 @@
+"""Filling in and signing (`filing`), reading (`record`), and deciding (`review`)."""

@@ -1,0 +1,31 @@
+"""A plain PDF: a title, then sections of labelled values."""
+
+from collections.abc import Iterable
+
+from font_roboto import font_files
+from fpdf import FPDF
+
+Section = tuple[str, Iterable[tuple[str, str]]]
+
+
+def document(title: str, sections: Iterable[Section]) -> bytes:
+    pdf = FPDF(format="letter")
+    pdf.set_title(title)
+    pdf.add_font("body", fname=font_files["Roboto"])
+    pdf.add_font("body", "B", fname=font_files["RobotoBold"])
+    pdf.set_margins(20, 20)
+    pdf.add_page()
+
+    def write(text: str, size: float, style: str = "", space: float = 0) -> None:
+        pdf.ln(space)
+        pdf.set_font("body", style, size)
+        pdf.multi_cell(0, size * 0.5, text, align="L", new_x="LMARGIN", new_y="NEXT")
+
+    write("Reliability Portal (independent of ERCOT)", 9)
+    write(title, 16, "B", 2)
+    for heading, rows in sections:
+        write(heading, 12, "B", 6)
+        for label, value in rows:
+            write(label, 8.5, "B", 2)
+            write(value, 10)
+    return bytes(pdf.output())
