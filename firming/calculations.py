@@ -8,7 +8,6 @@ from typing import Annotated, Any, Literal
 from pydantic import Field, PlainValidator
 
 from firming import determinants
-from firming.determinants import Series
 from firming.rules import applicability, reserve_hours, sagc, settlement, transfers
 from firming.rules.terms import season_dates
 from portal.core.cases import (
@@ -31,6 +30,7 @@ from portal.core.time import floor_to, hour_label
 from portal.core.workings import Working
 from portal.marketdata.reader.files import read_case_files
 from portal.marketdata.reader.layouts import PRC, SCED
+from portal.marketdata.series import Series
 
 SeasonKey = Annotated[Season, PlainValidator(lambda key: Season.parse(str(key)))]
 Kind = Literal["generation", "distribution_generation", "storage", "load", "controllable_load"]
@@ -166,8 +166,7 @@ class HourValues(Input):
     HATNPC: Number | None = None
     HATLPC: Number | None = None
     HATMPC: Number | None = None
-    # A deployment is an instruction, so none given means none.
-    HADAL: NotNegative = ZERO
+    HADAL: NotNegative | None = None
 
 
 class SettledResource(Input):

@@ -2,7 +2,6 @@
 
 from collections import defaultdict
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
 from datetime import datetime
 from decimal import Decimal
 from itertools import groupby
@@ -10,30 +9,34 @@ from itertools import groupby
 import polars as pl
 
 from firming.rules import reserve_hours, telemetry
+from firming.rules.applicability import GENERATING_KINDS
 from firming.rules.reserve_hours import LONGEST_HOLD, ReserveHour
 from firming.rules.sagc import YearOfTelemetry
 from firming.rules.telemetry import Sample
 from firming.rules.terms import LOW_PRC
-from portal.core.money import exact
+from portal.core.money import exact, total
 from portal.core.parameters import ParameterValues
 from portal.core.seasons import Season
-from portal.core.time import HOUR, Span
-from portal.core.workings import Source, Working
+from portal.core.time import CENTRAL, DAY, HOUR, Span
+from portal.core.workings import Working
+from portal.marketdata.reader.layouts import (
+    ANCILLARY_AWARDS,
+    DAM_AWARDS,
+    LOAD_RESOURCE,
+    SCED,
+    STORAGE,
+)
+from portal.marketdata.reader.schema import Layout
 from portal.marketdata.reader.timing import UTC_TIME
+from portal.marketdata.series import Series
 
 # Each Resource's names in telemetry: its own, and for a train those of its configurations.
 Units = Mapping[str, Sequence[str]]
 Hourly = dict[str, dict[datetime, dict[str, Working]]]
+_STORAGE = {"SOCBH": "SOC", "SOCBHM": "MinSOC"}
+_LOAD = {"HATNPC": "NPC", "HATLPC": "LPC", "HATMPC": "MPC", "HADAL": "deployed"}
 _NANO = 10**9
 _time = pl.col("time")
-
-
-@dataclass(frozen=True)
-class Series:
-    """Rows with a `source` column, and how to name a source to a person."""
-
-    rows: pl.LazyFrame
-    describe: Callable[[str], Source] = Source
 
 
 def _of_resources(rows: pl.LazyFrame, units: Units) -> pl.LazyFrame:
@@ -113,12 +116,47 @@ def hourly(
     """Determinants by Resource and hour. `columns` maps each determinant to its column."""
     found: Hourly = {name: {hour: {} for hour in hours} for name in units}
     for determinant, column in columns.items() if hours and units else ():
-        is_charge = determinant in ("SOCBH", "SOCBHM")
+        is_charge = determinant in _STORAGE
         reduce = telemetry.first_in_hour if is_charge else telemetry.hourly_average
         for name, samples in _samples(series, column, units, hours).items():
             for hour in hours:
                 if working := reduce(determinant, samples, hour):
                     found[name][hour][determinant] = working
+    return found
+
+
+def _awards(dam: Series, units: Units, hours: Sequence[datetime], found: Hourly) -> None:
+    rows = _of_resources(dam.rows, units).filter(
+        _time.is_in(pl.Series(hours, dtype=UTC_TIME).implode())
+    )
+    by_hour = rows.collect().partition_by("resource", "time", as_dict=True)
+    for (name, hour), awarded in by_hour.items():
+        sources = [dam.describe(source) for source in awarded["source"].unique(maintain_order=True)]
+        for determinant, columns in (("DAESR", ("energy",)), ("DAASQ", ANCILLARY_AWARDS)):
+            mw = total(exact(value) for column in columns for value in awarded[column].drop_nulls())
+            found[name][hour][determinant] = Working(determinant, mw, unit="MW", sources=sources)
+
+
+def measure(
+    scan: Callable[[Layout], Series],
+    units: Units,
+    kinds: Mapping[str, str],
+    hours: Sequence[datetime],
+) -> Hourly:
+    """Everything that telemetry and the Day-Ahead Market say about these Resources' hours."""
+    found: Hourly = {name: {hour: {} for hour in hours} for name in units}
+    if not hours:
+        return found
+    for layout, columns, of_kinds in (
+        (SCED, {"HATHSL": "HSL"}, (*GENERATING_KINDS, "storage")),
+        (STORAGE, {"HATHSL": "HSL", **_STORAGE}, ("storage",)),
+        (LOAD_RESOURCE, _LOAD, ("load", "controllable_load")),
+    ):
+        if these := {name: own for name, own in units.items() if kinds[name] in of_kinds}:
+            for name, by_hour in hourly(scan(layout), columns, these, hours).items():
+                for hour, values in by_hour.items():
+                    found[name][hour] |= values
+    _awards(scan(DAM_AWARDS), units, hours, found)
     return found
 
 
@@ -144,3 +182,18 @@ def prc_gaps(prc: Series, season: Season, span: Span) -> list[Span]:
     starts = pl.concat([times, pl.Series("time", [span.end], UTC_TIME)])
     gaps = pl.DataFrame({"from": ends, "to": starts}).filter(pl.col("from") < pl.col("to"))
     return [inside for gap in gaps.iter_rows() if (inside := span.overlap(Span(*gap)))]
+
+
+def lowest_prc(prc: Series, season: Season) -> list[tuple[datetime, float | None]]:
+    """For a chart: the lowest PRC of each hour or, over more than three weeks, of each day."""
+    rows = prc_samples(prc, season).filter(_time >= season.span.start).collect()
+    if rows.is_empty():
+        return []
+    step = "1d" if rows["time"][-1] - rows["time"][0] > 21 * DAY else "1h"
+    local = rows.with_columns(_time.dt.convert_time_zone(CENTRAL.key))
+    return (
+        local.group_by_dynamic("time", every=step)
+        .agg(pl.min("PRC"))
+        .upsample("time", every=step)
+        .rows()
+    )

@@ -7,9 +7,9 @@ from decimal import Decimal
 
 from dateutil.relativedelta import relativedelta
 
+from firming.rules.terms import season_dates
 from portal.core.seasons import Season
 from portal.core.time import day_label
-from firming.rules.terms import season_dates
 
 FIRST_SGIA = date(2027, 1, 1)
 GENERATING_KINDS = ("generation", "distribution_generation")

@@ -7,8 +7,8 @@ from decimal import Decimal
 from portal.core.money import ZERO
 from portal.core.workings import Working
 
-# Awards, contracts, exemptions and transfers that are left out are 0. Measurements are not.
-_ZERO_IF_ABSENT = {"DAESR", "DAASQ", "RCCRS", "GFEXEMPTFLAG", "FTCS", "FTCP"}
+# Awards, contracts, exemptions, deployments and transfers are 0 if left out. Measurements are not.
+_ZERO_IF_ABSENT = {"DAESR", "DAASQ", "RCCRS", "GFEXEMPTFLAG", "HADAL", "FTCS", "FTCP"}
 MEASUREMENTS = {
     "generation": ("HATHSL", "SAGC"),
     "distribution_generation": ("HATHSL",),
@@ -40,7 +40,7 @@ class ResourceHour:
         if not self.obligated and (self.market_suspension or not self.takes_part):
             return []
         needed = MEASUREMENTS["generation" if self.obligated else self.kind]
-        return [name for name in needed if name not in self.determinants]
+        return [name for name in needed if name not in {*self.determinants, *_ZERO_IF_ABSENT}]
 
     def working(
         self, name: str, value: Decimal, section: str, formula: str, *inputs: str | Working

@@ -1,0 +1,1 @@
+"""Reads: `records` are scoped to a viewer; `season` and `study` gather the inputs of the rules."""

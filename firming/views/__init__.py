@@ -1,0 +1,1 @@
+"""The pages: thin ways in to queries and operations."""
