@@ -4,6 +4,7 @@ from calendar import month_name
 
 from firming.models import Exemption
 from portal.core.seasons import MONTHS
+from portal.marketdata.reader import reshape
 from portal.marketdata.reader.layouts import RESOURCE
 from portal.marketdata.reader.schema import Field, Layout, Timing
 
@@ -103,4 +104,5 @@ STUDY_RESOURCES = Layout(
         Field("obligated", "Obligated", "flag", required=False, example="Y"),
     ),
     one_of=("rating", *MONTHS, "SAGC"),
+    reshape=reshape.unit_list,
 )

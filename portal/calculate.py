@@ -20,7 +20,7 @@ from portal.core.money import rounded
 from portal.core.time import central
 
 
-def _calculations() -> Iterator[Calculation]:
+def calculations() -> Iterator[Calculation]:
     for package in ("portal", *PROGRAM_PACKAGES):
         if find_spec(f"{package}.calculations"):
             yield from import_module(f"{package}.calculations").CALCULATIONS
@@ -39,9 +39,9 @@ def _load(path: Path) -> dict[str, Any]:
 
 
 def _run(case: Mapping[str, Any], folder: Path) -> Outcome:
-    calculation = next((c for c in _calculations() if c.name == case.get("calculation")), None)
+    calculation = next((c for c in calculations() if c.name == case.get("calculation")), None)
     if calculation is None:
-        known = ", ".join(c.name for c in _calculations())
+        known = ", ".join(c.name for c in calculations())
         raise Refused(f"calculation: “{case.get('calculation', '')}” is not one of {known}.")
     try:
         given = calculation.input.model_validate(case.get("input"), context={"folder": folder})

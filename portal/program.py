@@ -26,6 +26,8 @@ PROGRAM = Program(
         layouts.LOAD_RESOURCE,
         layouts.OFFER_CAPS,
         layouts.QSE_LOAD,
+        layouts.COP,
+        layouts.DAM_PRICES,
     ),
     reports=(MARKET_NOTICE, reports.OUTAGES, reports.OUTAGE_DISCLOSURE),
     daily=feed_until,

@@ -79,5 +79,10 @@ class MappingForm(Form):
                 self.add_error(key, f"Choose the column that holds the {field.label}.")
         if self.layout.timing.step and not {"time", "end"} & set(names):
             self.add_error("column_end", "Choose a column for the end or for the start.")
+        if self.layout.one_of and not set(self.layout.one_of) & set(names):
+            self.add_error(
+                f"column_{self.layout.one_of[0]}",
+                "Choose a column for this or for its alternative.",
+            )
         columns = names if values.get("no_header") else dict(zip(self.header, names, strict=True))
         return {"hints": {"layout": self.layout.key, "columns": columns, "constants": constants}}

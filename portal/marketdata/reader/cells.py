@@ -5,10 +5,9 @@ import polars as pl
 from portal.core.time import DAY, HOUR
 from portal.marketdata.reader.headers import Match, normal
 from portal.marketdata.reader.schema import MAX_PROBLEMS, ROW, Field, Problem
-from portal.marketdata.reader.sheets import Sheet
+from portal.marketdata.reader.sheets import BLANKS, Sheet
 from portal.marketdata.reader.stamps import Stamp, is_day_first, parse_stamp
 
-_BLANKS = ["", "nan", "NaN", "NAN", "NA", "na", "N/A", "n/a", "#N/A", "null", "NULL", "None"]
 _FLAGS = dict.fromkeys(["y", "yes", "true", "t", "1", "x"], True)
 _FLAGS |= dict.fromkeys(["n", "no", "false", "f", "0"], False)
 _SUMMARY = r"(?i)^((grand |sub)?totals?|sum|average|count|notes?|sources?)\b"
@@ -64,7 +63,7 @@ class Cells:
             *(pl.col(str(i)).str.strip_chars(' \t\r\n\xa0"').alias(n) for n, i in wanted.items()),
         )
         frame = trimmed.with_columns(
-            pl.when(~pl.col(name).is_in(_BLANKS)).then(name).alias(name) for name in wanted
+            pl.when(~pl.col(name).is_in(BLANKS)).then(name).alias(name) for name in wanted
         )
         # Files that were joined end to end repeat their header.
         is_header = pl.all_horizontal(

@@ -74,6 +74,11 @@ def _read_sheet(sheet: Sheet, match: Match) -> tuple[pl.DataFrame, Cells]:
     if cells.frame.is_empty():
         return empty_frame(layout), cells
     columns = {field.name: _column(cells, field) for field in layout.fields}
+    for other in layout.alternatives:
+        if other.converts_to and other.name in cells.positions:
+            name, factor = other.converts_to
+            if name not in cells.positions:
+                columns[name] = cells.number(other.name, other) * factor
     wide = {}
     if layout.wide and match.wide:
         value_field = next(f for f in layout.fields if f.name == layout.wide[1])
@@ -129,6 +134,8 @@ def read_file(
     with TemporaryDirectory() as scratch:
         unpacker = Unpacker(Path(scratch))
         for sheet in unpacker.sheets(path, name):
+            for layout in layouts:
+                sheet = layout.reshape(sheet) if layout.reshape else sheet
             try:
                 match = recognise(sheet, layouts, hints or Hints())
             except NeedsMapping as unknown:

@@ -63,7 +63,7 @@ def _field_name(name: str, layout: Layout, sheet: Sheet) -> str:
     return known[name.casefold()]
 
 
-def _has_date(cell: str) -> bool:
+def has_date(cell: str) -> bool:
     stamp = parse_stamp(cell) or parse_stamp(cell, day_first=True)
     return bool(stamp and stamp.day and not re.fullmatch(r"[\d.,]+", cell))
 
@@ -91,7 +91,7 @@ def _by_header(sheet: Sheet, index: int, layout: Layout, hints: Hints) -> Match:
 
     below = next((row for row in sheet.head[index + 1 :] if any(row)), [])
     if layout.timing is Timing.INSTANT and columns and "time" not in columns:
-        stamps = [i for i, cell in enumerate(below) if ":" in cell and _has_date(cell)]
+        stamps = [i for i, cell in enumerate(below) if ":" in cell and has_date(cell)]
         # Under a name that speaks of an end, a time is not the moment of the reading.
         if len(stamps) == 1 and not re.search(
             r"end|^he$", normal("".join(header[stamps[0] :][:1]))
@@ -124,7 +124,7 @@ def _candidates(sheet: Sheet, layout: Layout, hints: Hints) -> Iterator[Match]:
                 yield _by_header(sheet, index, layout, hints)
     else:
         columns = {_field_name(n, layout, sheet): i for i, n in enumerate(hints.columns) if n}
-        first = next((i for i, row in enumerate(sheet.head) if any(map(_has_date, row))), 0)
+        first = next((i for i, row in enumerate(sheet.head) if any(map(has_date, row))), 0)
         yield Match(layout, [], first, columns, hints.constants)
 
 

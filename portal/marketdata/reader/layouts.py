@@ -1,5 +1,6 @@
 """The market data that more than one program reads. A program describes its own the same way."""
 
+from portal.marketdata.reader import reshape
 from portal.marketdata.reader.schema import Field, Layout, Timing
 
 RESOURCE = Field(
@@ -101,4 +102,63 @@ QSE_LOAD = Layout(
         ),
     ),
     wide=("qse", "MWh"),
+)
+
+METER = Layout(
+    "meter",
+    "Meter data",
+    Timing.INTERVAL,
+    (
+        Field(
+            "site",
+            "ESI ID",
+            "id",
+            ("Site ID", "Meter ID", "Meter"),
+            key=True,
+            example="'10000000000000001",
+        ),
+        Field(
+            "kWh",
+            "kWh",
+            aliases=("Usage kWh", "Energy kWh", "Consumption kWh"),
+            required=False,
+            example="12.5",
+        ),
+    ),
+    one_of=("kWh", "kW"),
+    alternatives=(
+        Field(
+            "kW", "kW", aliases=("Demand kW", "Load kW"), required=False, converts_to=("kWh", 0.25)
+        ),
+    ),
+    reshape=reshape.meter,
+)
+
+COP = Layout(
+    "cop",
+    "Current Operating Plans",
+    Timing.HOUR,
+    (
+        RESOURCE,
+        Field("status", "Status", "text", example="ON"),
+        Field("HSL", "High Sustained Limit", example="315"),
+        Field("LSL", "Low Sustained Limit", example="50"),
+    ),
+)
+
+DAM_PRICES = Layout(
+    "dam-prices",
+    "Day-Ahead prices",
+    Timing.HOUR,
+    (
+        Field(
+            "point",
+            "Settlement Point",
+            "text",
+            ("Settlement Point Name",),
+            key=True,
+            example="LZ_WEST",
+        ),
+        Field("price", "Settlement Point Price", example="24.50"),
+    ),
 )

@@ -1,13 +1,16 @@
 """How a kind of data is described to the reader, and how the reader reports faults."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import timedelta
 from enum import Enum
-from typing import Literal
+from typing import TYPE_CHECKING, Literal
 
 from portal.core.errors import Refused
 from portal.core.time import HOUR, INTERVAL
+
+if TYPE_CHECKING:
+    from portal.marketdata.reader.sheets import Sheet
 
 MAX_PROBLEMS = 200
 # Every frame that the reader returns says where each row stood.
@@ -45,6 +48,8 @@ class Field:
     # Allowed values, each with the words that people write for it.
     choices: Mapping[str, str] = field(default_factory=dict)
     example: str = ""
+    # (another field, a factor) if this is only that field in other units.
+    converts_to: tuple[str, float] | None = None
 
 
 # fmt: off
@@ -86,10 +91,14 @@ class Layout:
     one_of: Sequence[str] = ()
     # A header that marks a look-alike file, with what to tell its sender.
     look_alikes: Mapping[str, str] = field(default_factory=dict)
+    # Columns that a file may have instead of one of `fields`. They are converted, and not kept.
+    alternatives: Sequence[Field] = ()
+    # Turns a sheet of a special shape into one row per reading, before headers are looked for.
+    reshape: "Callable[[Sheet], Sheet] | None" = None
 
     @property
     def all_fields(self) -> tuple[Field, ...]:
-        return (*TIME_FIELDS[self.timing], *self.fields)
+        return (*TIME_FIELDS[self.timing], *self.fields, *self.alternatives)
 
     @property
     def keys(self) -> list[str]:

@@ -11,6 +11,7 @@ import zlib
 from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
+from decimal import Decimal
 from itertools import count, islice
 from pathlib import Path
 
@@ -25,6 +26,7 @@ MAX_IN_MEMORY_BYTES = 512 * 1024**2
 MAX_ZIP_DEPTH = 2
 MAX_ZIP_MEMBERS = 5000
 HEAD_ROWS = 60
+BLANKS = ["", "nan", "NaN", "NAN", "NA", "na", "N/A", "n/a", "#N/A", "null", "NULL", "None"]
 _CHUNK = 1024**2
 _OLD_EXCEL = b"\xd0\xcf\x11\xe0"
 
@@ -228,6 +230,16 @@ def _frame_sheet(name: str, frame: pl.DataFrame) -> Sheet:
     return Sheet(name, head, load)
 
 
+def sheet_of_rows(source: Sheet, header: list[str], rows: pl.DataFrame) -> Sheet:
+    """A sheet made from another's cells. `rows` has ROW, then one column for each header."""
+    body = _frame_sheet(source.name, rows.drop(ROW))
+
+    def load(first: int, columns: Sequence[int]) -> pl.DataFrame:
+        return body.load(0, columns).with_columns(rows[ROW])
+
+    return Sheet(source.name, [header, *body.head], load, source.delimiter)
+
+
 def _json_sheet(path: Path, name: str) -> Sheet:
     """A list of records, alone or under `data` as in ERCOT's dashboards."""
     if path.stat().st_size > MAX_IN_MEMORY_BYTES:
@@ -243,6 +255,23 @@ def _json_sheet(path: Path, name: str) -> Sheet:
     return _frame_sheet(name, pl.DataFrame([header, *rows], schema=schema, orient="row"))
 
 
+def _expose_cut_ids(frame: pl.DataFrame, archive: zipfile.ZipFile) -> pl.DataFrame:
+    """A number keeps only 15 digits, so a longer ID that is not stored as text is already wrong.
+
+    It is rewritten as Excel would show it, which the reader of IDs refuses.
+    """
+    long = {cell for column in frame for cell in column.filter(column.str.contains(r"^\d{16,}$"))}
+    if not long:
+        return frame
+    for member in archive.namelist():
+        if member.startswith(("xl/sharedStrings", "xl/worksheets/sheet")):
+            as_text = re.findall(
+                rb'(?:<t[^>]*>|t="str".{0,200}?<v>)(\d{16,})<', archive.read(member)
+            )
+            long -= {digits.decode() for digits in as_text}
+    return frame.select(pl.all().replace({cell: f"{Decimal(cell):.5E}" for cell in long}))
+
+
 def _workbook_sheets(path: Path, name: str, archive: zipfile.ZipFile) -> Iterator[Sheet]:
     if sum(member.file_size for member in archive.infolist()) > MAX_IN_MEMORY_BYTES:
         raise _refuse(name, "A workbook may unpack to 512 MB at most. Send CSV instead.")
@@ -252,6 +281,6 @@ def _workbook_sheets(path: Path, name: str, archive: zipfile.ZipFile) -> Iterato
             sheet = workbook.load_sheet(title, header_row=None, skip_rows=0, dtypes="string")
             if sheet.width and sheet.height:
                 label = f"{name} / {title}" if len(workbook.sheet_names) > 1 else name
-                yield _frame_sheet(label, sheet.to_polars())
+                yield _frame_sheet(label, _expose_cut_ids(sheet.to_polars(), archive))
     except fastexcel.FastExcelError:
         raise _refuse(name, "The workbook cannot be opened. Save it again as .xlsx.") from None

@@ -41,11 +41,33 @@ def _start(day: date | None, stamp: Stamp, back: timedelta, counted: bool, utc: 
     return wall, False, stamp.repeated
 
 
+def _midnight_as_24(
+    texts: pl.DataFrame, name: str, stamps: dict[str, Stamp | None], step: timedelta
+) -> pl.DataFrame:
+    """Some files give the interval that ends at 00:00 the next day's date. Its neighbor tells."""
+
+    def ends_at(clock: timedelta) -> pl.Expr:
+        found = [
+            text
+            for text, stamp in stamps.items()
+            if stamp and not stamp.day and stamp.clock == clock
+        ]
+        return pl.col(name).is_in(found)
+
+    day, midnight, last = pl.col("_day"), ends_at(timedelta()), ends_at(DAY - step)
+    beside = [(midnight & last.shift(side) & (day.shift(side) < day)).any() for side in (1, -1)]
+    if not texts.select(pl.any_horizontal(beside)).item():
+        return texts
+    return texts.with_columns(pl.when(midnight).then(day - DAY).otherwise(day).alias("_day"))
+
+
 def _starts(cells: Cells, name: str, back: timedelta, date_name: str | None) -> pl.DataFrame:
     """Each row's `_Start`. Every distinct text is parsed once, however many rows repeat it."""
     stamps = cells.stamps(name)
     no_day = pl.lit(None, pl.Date)
     texts = cells.frame.select(name, _day=cells.day(date_name) if date_name else no_day)
+    if back and date_name:
+        texts = _midnight_as_24(texts, name, stamps, back)
     pairs = [(text, day, stamps.get(text)) for text, day in texts.unique().iter_rows()]
     clocks = defaultdict(set)
     for _, day, stamp in pairs:
@@ -136,6 +158,9 @@ def row_times(cells: Cells, keys: pl.DataFrame, has_values: pl.Expr) -> pl.Serie
     if step:
         remedy = f"These rows must be {step.seconds // 60} minutes long, aligned to the hour."
         cells.complain(pl.lit(times != times.dt.truncate(step)), name, remedy)
+    if step == INTERVAL and times.n_unique() >= 24 and (times.dt.minute().n_unique() <= 2):
+        remedy = "These readings are 30 or 60 minutes apart. Send 15-minute intervals."
+        cells.complain(pl.int_range(pl.len()) == 0, name, remedy)
     return times
 
 
