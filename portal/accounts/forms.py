@@ -4,14 +4,14 @@ from typing import Any
 from django import forms
 from django.contrib.auth.password_validation import validate_password
 
-from portal.accounts.models import COMPANY_ROLES, STAFF_ROLES, Company, Kind, Role
-from portal.web.forms import Form
+from portal.accounts.models import COMPANY_ROLES, KEY_ROLES, STAFF_ROLES, Company, Kind, Role
+from portal.web.forms import DayField, Form
 
 _DUTIES = {
     Role.VIEWER: "reads the company's records and Certified postings",
     Role.PREPARER: "drafts and uploads",
     Role.SIGNER: "drafts, signs, submits and withdraws",
-    Role.SECURITY_ADMINISTRATOR: "invites and removes people",
+    Role.SECURITY_ADMINISTRATOR: "invites and removes people, and issues API keys",
     Role.REVIEWER: "asks for information, approves and rejects",
     Role.ANALYST: "loads market data, records events and runs settlement",
     Role.BOARD_SECRETARY: "records Board decisions",
@@ -70,3 +70,12 @@ class AccountForm(EmailForm):
 
     def prepare(self) -> None:
         self.fields["email"].disabled = bool(self.initial.get("email"))
+
+
+class KeyForm(Form):
+    name = forms.CharField(max_length=80, help_text="The system that will use it.")
+    role = forms.ChoiceField(
+        choices=[(role.value, f"{role.label}: {_DUTIES[role]}") for role in KEY_ROLES],
+        help_text="What an Authorized Representative's key files binds the company.",
+    )
+    last_day = DayField(label="Last day that it works", help_text="At most a year from today.")

@@ -1,3 +1,5 @@
+from datetime import datetime
+
 from django.contrib.auth.base_user import AbstractBaseUser, BaseUserManager
 from django.db import models
 from django.db.models import Q
@@ -23,6 +25,7 @@ class Role(models.TextChoices):
 
 
 COMPANY_ROLES = (Role.VIEWER, Role.PREPARER, Role.SIGNER, Role.SECURITY_ADMINISTRATOR)
+KEY_ROLES = (Role.VIEWER, Role.PREPARER, Role.SIGNER)
 STAFF_ROLES = (Role.REVIEWER, Role.ANALYST, Role.BOARD_SECRETARY, Role.ADMINISTRATOR)
 
 
@@ -106,3 +109,31 @@ class Invitation(Grant):
     email = models.EmailField(blank=True)
     nonce = models.CharField(max_length=50, unique=True)
     expires_at = models.DateTimeField(help_text="Real time")
+
+
+class ApiKeys(models.Manager["ApiKey"]):
+    def live(self, now: datetime) -> models.QuerySet["ApiKey"]:
+        return self.filter(revoked_at=None, expires_at__gt=now)
+
+
+class ApiKey(models.Model):
+    """Lets a company's script act with one role. Only the secret's SHA-256 is kept."""
+
+    company = models.ForeignKey(Company, models.PROTECT, related_name="+")
+    name = models.CharField(max_length=80)
+    role = models.CharField(max_length=30, choices=Role)
+    # An account that cannot sign in. Signatures and the audit trail name it, not a person.
+    actor = models.OneToOneField(User, models.PROTECT, related_name="api_key")
+    digest = models.CharField(max_length=64, unique=True)
+    # Enough of the secret to tell which key a script holds.
+    ending = models.CharField(max_length=4)
+    issued_by = models.ForeignKey(User, models.PROTECT, related_name="+")
+    issued_at = models.DateTimeField()
+    expires_at = models.DateTimeField()
+    revoked_at = models.DateTimeField(null=True)
+    last_used_on = models.DateField(null=True)
+
+    objects = ApiKeys()
+
+    class Meta:
+        ordering = ["-pk"]

@@ -5,7 +5,7 @@ from datetime import timedelta
 from django.core.exceptions import PermissionDenied
 from django.db import transaction
 
-from portal.accounts import queries
+from portal.accounts import keys, queries
 from portal.accounts.models import (
     COMPANY_ROLES,
     STAFF_ROLES,
@@ -133,6 +133,8 @@ def set_roles(by: Viewer, membership: Membership, *, roles: Sequence[str]) -> No
     _require_manager(by, membership.company)
     _check_roles(membership.company, roles)
     _keep_a_manager(membership, roles)
+    if Role.SECURITY_ADMINISTRATOR not in roles:
+        keys.revoke_issued_by(by, membership)
     membership.roles = list(roles)
     membership.save()
     summary = f"{membership.user.name} is now {membership.role_names}"
@@ -143,6 +145,7 @@ def set_roles(by: Viewer, membership: Membership, *, roles: Sequence[str]) -> No
 def remove_person(by: Viewer, membership: Membership) -> None:
     _require_manager(by, membership.company)
     _keep_a_manager(membership, ())
+    keys.revoke_issued_by(by, membership)
     audit.record(
         by, "person.removed", f"{membership.user.name} was removed", company=membership.company
     )

@@ -1,7 +1,7 @@
 from allauth.account import urls as allauth
 from django.urls import include, path
 
-from portal.accounts import views
+from portal.accounts import key_views, views
 from portal.web.access import PUBLIC, SIGNED_IN, allow
 
 # Only these of allauth's pages exist: accounts open by invitation, and keep their address.
@@ -31,6 +31,9 @@ _own = [
     path("people/<int:pk>/remove/", views.remove_person, name="remove"),
     path("invitations/<int:pk>/cancel/", views.cancel_invitation, name="cancel-invitation"),
     path("invitation/<str:token>/", views.accept, name="accept"),
+    path("keys/", key_views.key_list, name="keys"),
+    path("keys/issue/", key_views.issue, name="issue-key"),
+    path("keys/<int:pk>/revoke/", key_views.revoke, name="revoke-key"),
     path("register/", views.register, name="register"),
     path("switch/", views.switch, name="switch"),
 ]

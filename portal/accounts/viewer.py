@@ -7,7 +7,8 @@ from django.core.exceptions import PermissionDenied
 from django.db.models import Q, QuerySet
 from django.http import HttpRequest
 
-from portal.accounts.models import STAFF_ROLES, Company, Membership, Role, User
+from portal.accounts.models import STAFF_ROLES, ApiKey, Company, Membership, Role, User
+from portal.system import clock
 
 Rows = TypeVar("Rows", bound=QuerySet)
 ACTING_AS = "membership"
@@ -28,6 +29,10 @@ class Viewer:
         if membership.company:
             roles |= {Role.VIEWER, *([Role.PREPARER] if Role.SIGNER in roles else [])}
         return cls(user, membership.company, frozenset(roles), (membership, *others))
+
+    @classmethod
+    def of_key(cls, key: ApiKey) -> "Viewer":
+        return cls.acting(key.actor, Membership(company=key.company, roles=[key.role]))
 
     @property
     def is_staff(self) -> bool:
@@ -69,6 +74,9 @@ class Viewer:
 def viewer_of(user: User, company: Company | None) -> Viewer:
     """The person with the roles that they hold now, so that a job is scoped like a request."""
     membership = user.memberships.select_related("company").filter(company=company).first()
+    if membership is None:
+        key = ApiKey.objects.live(clock.now()).filter(actor=user, company=company).first()
+        return Viewer.of_key(key) if key else Viewer(user)
     return Viewer.acting(user, membership)
 
 

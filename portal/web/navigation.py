@@ -34,6 +34,7 @@ _RECORDS = (
     ("Reliability contracts", "registry:contracts"),
     ("Companies", "accounts:companies"),
     ("People", "accounts:people"),
+    ("API keys", "accounts:keys"),
     ("Audit trail", "system:audit"),
     ("Parameters", "system:parameters"),
     ("Holidays", "system:holidays"),
