@@ -1,0 +1,1 @@
+"""NPRR 451 as pure functions."""
