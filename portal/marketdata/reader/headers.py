@@ -128,13 +128,21 @@ def _candidates(sheet: Sheet, layout: Layout, hints: Hints) -> Iterator[Match]:
         yield Match(layout, [], first, columns, hints.constants)
 
 
+def _suits_the_clock(sheet: Sheet, match: Match) -> bool:
+    """Settles a tie between an hourly and a 15-minute layout that have the same headers."""
+    places = [match.columns[name] for name in ("time", "end") if name in match.columns]
+    cells = (row[i] for row in sheet.head[match.first_row :] for i in places if i < len(row))
+    has_quarters = any(re.search(r"\d:(15|30|45)", cell) for cell in cells)
+    return has_quarters == (match.layout.timing is Timing.INTERVAL)
+
+
 def recognise(sheet: Sheet, layouts: Sequence[Layout], hints: Hints) -> Match:
     """The layout that explains most of the sheet's columns."""
     matches = [match for layout in layouts for match in _candidates(sheet, layout, hints)]
     if not matches:
         raise NeedsMapping(Problem(sheet.name, "No table was found in it."), layouts[0], [], {})
     if whole := [match for match in matches if not match.lacking]:
-        best = max(whole, key=lambda match: (not match.wide, len(match.columns)))
+        best = max(whole, key=lambda m: (not m.wide, len(m.columns), _suits_the_clock(sheet, m)))
         titles = [normal(cell) for cell in best.header]
         for position in (*best.columns.values(), *best.wide):
             if position < len(titles) and titles[position] and titles.count(titles[position]) > 1:
