@@ -1,6 +1,8 @@
 """The portal registers its own forms, uploads and reports the way a program does."""
 
 from portal.demo.operations import feed_until
+from portal.disputes import filings as disputes
+from portal.disputes import reports as dispute_reports
 from portal.marketdata.kinds import MarketData
 from portal.marketdata.reader import layouts
 from portal.mis.reports import MARKET_NOTICE
@@ -16,6 +18,7 @@ PROGRAM = Program(
         filings.ResourceRegistration(),
         filings.RatingChange(),
         filings.PartyChange(),
+        disputes.StatementDispute(),
     ),
     uploads=(MarketData(), ResourceList()),
     datasets=(
@@ -29,9 +32,13 @@ PROGRAM = Program(
         layouts.COP,
         layouts.DAM_PRICES,
     ),
-    reports=(MARKET_NOTICE, reports.OUTAGES, reports.OUTAGE_DISCLOSURE),
+    reports=(MARKET_NOTICE, reports.OUTAGES, reports.OUTAGE_DISCLOSURE, *dispute_reports.ALL),
     daily=feed_until,
+    waiting=disputes.waiting,
+    statement_records=disputes.statement_records,
+    line_links=disputes.line_links,
     glossary={
+        "ADR": "Alternative Dispute Resolution",
         "DAM": "Day-Ahead Market",
         "DASWCAP": "Day-Ahead System-Wide Offer Cap",
         "DUNS": "Data Universal Numbering System: a company's 9 or 13 digit identifier",

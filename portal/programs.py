@@ -17,6 +17,7 @@ if TYPE_CHECKING:
     from portal.marketdata.reader.schema import Layout
     from portal.mis.reports import ReportType
     from portal.registry.models import Resource
+    from portal.settlement.models import Line, Statement
     from portal.settlement.settler import Settler
     from portal.submissions.kinds import FilingKind
 
@@ -51,6 +52,10 @@ class Program:
     waiting: Callable[["Viewer"], Iterable[Link]] | None = None
     # The program's pages about one Resource, offered on that Resource's own page.
     resource_links: Callable[["Resource"], Iterable[Link]] | None = None
+    # Buttons on a statement line's page. Every program is asked about every line.
+    line_links: Callable[["Viewer", "Line"], Iterable[Link]] | None = None
+    # The program's records about a statement or, if one is given, about one of its lines.
+    statement_records: Callable[["Statement", "Line | None"], Iterable[Link]] | None = None
 
 
 _found: dict[tuple[str, ...], dict[str, Program]] = {}

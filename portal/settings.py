@@ -38,6 +38,7 @@ INSTALLED_APPS = [
     "portal.marketdata",
     "portal.registry",
     "portal.settlement",
+    "portal.disputes",
     "portal.demo",
     *(package for package in PROGRAM_PACKAGES if find_spec(f"{package}.program")),
     "django.contrib.auth",

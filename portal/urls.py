@@ -15,6 +15,7 @@ urlpatterns = [
     path("", include("portal.submissions.urls")),
     path("", include("portal.marketdata.urls")),
     path("", include("portal.settlement.urls")),
+    path("disputes/", include("portal.disputes.urls")),
     path("mis/", include("portal.mis.urls")),
     path("registry/", include("portal.registry.urls")),
     path("demo/", include("portal.demo.urls")),

@@ -4,6 +4,7 @@ from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from decimal import Decimal
 from itertools import islice
+from typing import cast
 
 from django.db import transaction
 
@@ -12,6 +13,7 @@ from portal.core.errors import MissingInputs, Refused
 from portal.core.money import ZERO, plain, rounded
 from portal.core.workings import Working
 from portal.deadlines.operations import notify
+from portal.settlement import signals
 from portal.settlement.models import Line, Run, Statement
 from portal.settlement.settler import Charge
 from portal.system.jobs import Progress
@@ -115,7 +117,10 @@ def calculate(run: Run, progress: Progress) -> None:
     progress(2, "Checking the inputs")
     writer, state, missing = _Writer(run), Run.State.DRAFT, []
     try:
+        further = signals.calculating.send(Run, run=run)
         writer.write(run.settler.charges(run, progress))
+        for _, charges in further:
+            writer.write(cast(Iterable[Charge], charges))
         progress(95, "Comparing with the run before")
         writer.write(writer.reversals())
     except Refused as refusal:

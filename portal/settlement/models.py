@@ -8,12 +8,13 @@ from django.urls import reverse
 
 from portal import programs
 from portal.accounts.models import Company
+from portal.core.time import day_label, hour_label
 from portal.core.workings import Working
 from portal.mis.models import Posting
 from portal.system.models import Job
 
 if TYPE_CHECKING:
-    from portal.settlement.settler import ChargeType, Settler
+    from portal.settlement.settler import ChargeType, Period, Settler
 
 
 def settlers() -> dict[str, "Settler"]:
@@ -90,6 +91,12 @@ class Run(models.Model):
         return settlers()[self.program]
 
     @property
+    def period(self) -> "Period":
+        from portal.settlement.settler import Period
+
+        return Period(self.period_key, self.period_label, self.first_day, self.last_day)
+
+    @property
     def program_name(self) -> str:
         return programs.name_of(self.program)
 
@@ -142,12 +149,20 @@ class Line(models.Model):
         ordering = ["pk"]
         constraints = [models.UniqueConstraint(fields=["statement", "key"], name="one_line_a_key")]
 
+    def __str__(self) -> str:
+        when = hour_label(self.start) if self.start else day_label(self.operating_day)
+        return ", ".join(filter(None, (self.charge_code, self.resource, when, self.detail)))
+
     def get_absolute_url(self) -> str:
         return reverse("settlement:line", args=[self.pk])
 
     @property
     def charge_type(self) -> "ChargeType":
         return self.statement.run.settler.charge_type(self.charge_code)
+
+    @property
+    def dispute_url(self) -> str:
+        return f"{self.statement.run.settler.dispute_url}?line={self.pk}"
 
     @property
     def working(self) -> Working:

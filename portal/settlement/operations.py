@@ -12,7 +12,7 @@ from portal.core.money import total, who_pays
 from portal.core.time import close_of
 from portal.deadlines import operations as deadlines
 from portal.mis.operations import post
-from portal.settlement import queries
+from portal.settlement import queries, signals
 from portal.settlement.models import Run, RunType, Statement
 from portal.settlement.settler import Period, Settler
 from portal.system import audit, clock, jobs
@@ -117,8 +117,7 @@ def discard_run(by: Viewer | None, run: Run) -> None:
 @transaction.atomic
 def run_again(by: Viewer | None, run: Run) -> Run:
     discard_run(by, run)
-    period = Period(run.period_key, run.period_label, run.first_day, run.last_day)
-    return start_run(by, run.settler, period, RunType(run.type), run.reason)
+    return start_run(by, run.settler, run.period, RunType(run.type), run.reason)
 
 
 def _post_statement(run: Run, statement: Statement) -> None:
@@ -157,3 +156,4 @@ def approve_run(by: Viewer, run: Run) -> None:
             deadlines.cancel(_duty(run.program, run.period_key, overtaken))
     run.settler.on_approved(run)
     audit.record(by, "run.approved", f"{run}: approved", target=run)
+    signals.approved.send(Run, run=run)

@@ -9,6 +9,7 @@ _SHARED_INPUTS = (
     "upload.withdrawn.market-data",
     "registry.",
     "parameter.",
+    "dispute.granted",
 )
 
 

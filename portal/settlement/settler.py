@@ -6,8 +6,11 @@ from datetime import date, datetime
 from decimal import Decimal
 from functools import cached_property
 
+from django.urls import reverse
+
 from portal.accounts.models import Company
 from portal.core.statement_dates import statement_dates
+from portal.core.time import operating_day
 from portal.core.workings import Working
 from portal.mis.reports import Area, Disclosure, Protection, ReportType
 from portal.settlement.models import Run, RunType
@@ -20,6 +23,11 @@ class ChargeType:
     code: str
     name: str
     section: str
+
+
+# Any program's statement can hold these.
+CLAIM_PAYMENT = ChargeType("CLAIMAMT", "Granted Cost Claim Payment", "9.14")
+CLAIM_CHARGE = ChargeType("LACLAIMAMT", "Granted Cost Claim Charge to Load", "9.14")
 
 
 @dataclass(frozen=True)
@@ -61,6 +69,8 @@ class Settler:
     scheduled_runs: Sequence[RunType] = (RunType.INITIAL, RunType.FINAL, RunType.TRUE_UP)
     # Starts of the audit event names, besides market data and the registry, that can move money.
     input_events: Sequence[str] = ()
+    # The key of the filing that "Dispute this" opens.
+    dispute_kind = "dispute"
 
     def periods(self, today: date) -> Iterable[Period]:
         """The periods that have ended and can be settled, the newest first."""
@@ -74,14 +84,33 @@ class Settler:
         due: date = getattr(statement_dates(period.last_day, business_calendar()), run_type.value)
         return due
 
+    def last_day_to_dispute(self, run: Run) -> date:
+        """For the statements of an approved run (Section 9.14)."""
+        calendar = business_calendar()
+        after_posting = calendar.add(operating_day(run.approved_at or run.started_at), 10)
+        if run.type == RunType.TRUE_UP:
+            return after_posting
+        before_true_up = statement_dates(run.last_day, calendar).last_day_to_dispute
+        if run.type == RunType.RESETTLEMENT:
+            return max(after_posting, before_true_up)
+        return before_true_up
+
     def check_start(self, period: Period, run_type: RunType) -> None:
         """Raise Refused if it is too early for this run."""
 
     def on_approved(self, run: Run) -> None:
         """Post the program's own reports, in the approval's transaction."""
 
+    @property
+    def dispute_url(self) -> str:
+        return reverse("submissions:new", args=[self.dispute_kind])
+
+    @property
+    def all_charge_types(self) -> list[ChargeType]:
+        return [*self.charge_types, CLAIM_PAYMENT, CLAIM_CHARGE]
+
     def charge_type(self, code: str) -> ChargeType:
-        return next(one for one in self.charge_types if one.code == code)
+        return next(one for one in self.all_charge_types if one.code == code)
 
     @cached_property
     def reports(self) -> tuple[ReportType, ReportType]:

@@ -20,6 +20,7 @@ from portal.web import tables
 from portal.web.access import MEMBER, Request, allow
 from portal.web.downloads import download
 from portal.web.forms import form_page
+from portal.web.navigation import open_links
 
 
 class RunTable(tables.Table):
@@ -54,6 +55,16 @@ class LineTable(tables.Table):
     amount = tables.Money("Amount")
     billed = tables.Money("Billed now")
     moved = tables.Text("Inputs that moved", orderable=False)
+    dispute = tables.Text(
+        "Dispute",
+        accessor="pk",
+        orderable=False,
+        exclude_from_export=True,
+        linkify=lambda record: record.dispute_url,
+    )
+
+    def render_dispute(self) -> str:
+        return "Dispute this"
 
     def render_charge_code(self, record: Line) -> str:
         return record.charge_type.name
@@ -163,6 +174,11 @@ def statements(request: Request) -> HttpResponse:
     )
 
 
+def _records(statement: Statement, line: Line | None = None) -> list[Link]:
+    finders = [p.statement_records for p in programs.installed() if p.statement_records]
+    return [link for find in finders for link in find(statement, line)]
+
+
 def _statement(request: Request, pk: int) -> Statement:
     return get_object_or_404(queries.statements(request.viewer), pk=pk)
 
@@ -171,6 +187,7 @@ def _statement(request: Request, pk: int) -> Statement:
 def statement(request: Request, pk: int) -> HttpResponse:
     found = _statement(request, pk)
     lines = found.lines.defer("workings")
+    dispute = Link("Dispute this", found.run.settler.dispute_url)
     unused = [name for name in ("detail", "resource") if not lines.exclude(**{name: ""}).exists()]
     return tables.list_page(
         request,
@@ -183,15 +200,21 @@ def statement(request: Request, pk: int) -> HttpResponse:
             "charge": tables.choice(
                 "Charge Type",
                 "charge_code",
-                [(c.code, c.name) for c in found.run.settler.charge_types],
+                [(c.code, c.name) for c in found.run.settler.all_charge_types],
             ),
             "show": tables.switch(
                 "Lines", {"With an amount": ~Q(amount=0), "Billed now": ~Q(billed=0)}
             ),
         },
-        exclude=unused + ([] if found.run.previous_id else ["billed", "moved"]),
+        exclude=unused
+        + ([] if open_links(request.viewer, [dispute]) else ["dispute"])
+        + ([] if found.run.previous_id else ["billed", "moved"]),
         template="settlement/statement.html",
-        context={"statement": found, "totals": list(_totals(found.run, found.lines.all()))},
+        context={
+            "statement": found,
+            "records": _records(found),
+            "totals": list(_totals(found.run, found.lines.all())),
+        },
     )
 
 
@@ -223,5 +246,14 @@ def statement_csv(request: Request, pk: int) -> HttpResponse:
 @allow(MEMBER, kinds=(Kind.QSE,))
 def line(request: Request, pk: int) -> HttpResponse:
     found = get_object_or_404(queries.lines(request.viewer), pk=pk)
-    context = {"line": found, "statement": found.statement, "title": found.charge_type.name}
+    offers = [p.line_links for p in programs.installed() if p.line_links]
+    context = {
+        "line": found,
+        "statement": found.statement,
+        "title": found.charge_type.name,
+        "records": _records(found.statement, found),
+        "links": open_links(
+            request.viewer, (x for offer in offers for x in offer(request.viewer, found))
+        ),
+    }
     return render(request, "settlement/line.html", context)

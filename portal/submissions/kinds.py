@@ -79,10 +79,32 @@ class FilingKind:
         """Shown on a signed filing's page: what it means as things stand."""
         return ()
 
+    def page_url(self, submission: Submission) -> str:
+        """A page of the kind's own that stands in for a signed filing's."""
+        return ""
+
+    def withholds_attachments(self, submission: Submission) -> bool:
+        """Whether the attachments have been returned, so that only the filer can download them."""
+        return False
+
+    def tells_filer(self, submission: Submission) -> bool:
+        """Whether the workflow sends its message about a review step."""
+        return True
+
+    def reason_to_reject(self, submission: Submission) -> str:
+        """With a reason, the filing gets its receipt and is rejected at once."""
+        return ""
+
     # These run inside the change's transaction. Raising Refused undoes the change.
 
     def on_submitted(self, by: Viewer, submission: Submission, values: Values) -> None:
         """Runs for every signed version, amendments too."""
+
+    def on_taken_up(self, by: Viewer, submission: Submission) -> None:
+        """A reviewer was assigned, or asked for information."""
+
+    def on_rejected(self, by: Viewer | None, submission: Submission, reason: str) -> None:
+        """Runs before `on_ended`."""
 
     def on_approved(self, by: Viewer, submission: Submission) -> None:
         """`by` is the reviewer, or the signer where there is no review."""

@@ -87,7 +87,7 @@ def _move(
 
 
 def _tell_filer(submission: Submission, comment: str) -> None:
-    if submission.company:
+    if submission.company and submission.kind.tells_filer(submission):
         subject = f"{submission.get_status_display()}: {submission}"
         url = submission.get_absolute_url()
         deadlines.notify(submission.company, subject, comment, url=url, topic="news of a filing")
@@ -155,7 +155,9 @@ def submit(
         version.attachments.set(drafts.working_attachments(submission))
         submission.save()
         kind.on_submitted(by, submission, values)
-    if kind.review_role is None:
+    if reason := kind.reason_to_reject(submission):
+        reject(None, submission, comment=reason)
+    elif kind.review_role is None:
         with _move(None, submission, "accepted", AWAITING_REVIEW, Status.APPROVED):
             kind.on_approved(by, submission)
     elif not submission.sealed_until:
@@ -203,6 +205,7 @@ def assign(by: Viewer, submission: Submission, *, assignee: User) -> None:
         by, submission, "assigned", AWAITING_REVIEW, Status.IN_REVIEW, comment=f"To {assignee}."
     ):
         submission.assignee = assignee
+        submission.kind.on_taken_up(by, submission)
 
 
 def request_information(
@@ -221,16 +224,17 @@ def request_information(
         version=version,
     ):
         submission.assignee = submission.assignee or by.user
+        submission.kind.on_taken_up(by, submission)
         _tell_filer(submission, comment)
 
 
 def approve(
-    by: Viewer, submission: Submission, *, comment: str = "", version: int | None = None
+    by: Viewer | None, submission: Submission, *, comment: str = "", version: int | None = None
 ) -> None:
     with _move(
         by, submission, "approved", UNDECIDED, Status.APPROVED, comment=comment, version=version
     ):
-        submission.kind.on_approved(by, submission)
+        submission.kind.on_approved(by or Viewer(), submission)
         _tell_filer(submission, comment)
 
 
@@ -242,6 +246,7 @@ def reject(
     with _move(
         by, submission, "rejected", UNDECIDED, Status.REJECTED, comment=comment, version=version
     ):
+        submission.kind.on_rejected(by, submission, comment)
         submission.kind.on_ended(by, submission)
         _tell_filer(submission, comment)
 

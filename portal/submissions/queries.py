@@ -54,7 +54,13 @@ def reviewers(submission: Submission) -> QuerySet[User]:
 def attachments(viewer: Viewer, submission: Submission) -> QuerySet[Attachment]:
     """The filer sees the working copy's too; everyone else, only what was signed."""
     rows = submission.attachments.all()
-    return rows if is_filer(viewer, submission) else rows.exclude(versions=None)
+    if is_filer(viewer, submission):
+        return rows
+    return (
+        rows.none()
+        if submission.kind.withholds_attachments(submission)
+        else rows.exclude(versions=None)
+    )
 
 
 def wording(kind: FilingKind) -> str:

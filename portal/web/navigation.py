@@ -24,6 +24,7 @@ _WORK = (
 )
 _MARKET = (
     ("Statements", "settlement:statements"),
+    ("Disputes", "disputes:list"),
     ("Settlement runs", "settlement:runs"),
     ("Market data", "marketdata:market"),
     ("Uploads", "marketdata:uploads"),

@@ -1,8 +1,11 @@
+from typing import Any
+
 from django.http import FileResponse, HttpResponse
 from django.shortcuts import get_object_or_404, redirect, render
 from django.urls import reverse
 
 from portal import programs
+from portal.accounts.viewer import Viewer
 from portal.core.time import time_label
 from portal.programs import Link
 from portal.submissions import queries
@@ -43,16 +46,15 @@ def filings(request: Request) -> HttpResponse:
     )
 
 
-def detail_page(
-    request: Request, submission: Submission, decision: DecisionForm | None = None
-) -> HttpResponse:
-    viewer = request.viewer
+def detail_context(
+    viewer: Viewer, submission: Submission, decision: DecisionForm | None = None
+) -> dict[str, Any]:
     versions = list(submission.versions.prefetch_related("attachments"))
     undecided = submission.status in UNDECIDED
     reviews = undecided and viewer.has(submission.review_role)
     assign = AssignForm(initial={"assignee": submission.assignee or viewer.user})
     assign.offer("assignee", queries.reviewers(submission))
-    context = {
+    return {
         "submission": submission,
         "title": str(submission),
         "lead": f"{submission.reference}, filed by {submission.filer}.",
@@ -69,7 +71,17 @@ def detail_page(
         "own_filing": reviews and queries.had_a_hand_in(viewer.user, submission),
         "decision": decision or DecisionForm(initial={"version": versions[-1].number}),
         "assign": assign,
+        "withheld": submission.kind.withholds_attachments(submission)
+        and not queries.is_filer(viewer, submission),
     }
+
+
+def detail_page(
+    request: Request, submission: Submission, decision: DecisionForm | None = None
+) -> HttpResponse:
+    if own_page := submission.kind.page_url(submission):
+        return redirect(own_page)
+    context = detail_context(request.viewer, submission, decision)
     return render(request, "submissions/detail.html", context)
 
 

@@ -1,0 +1,1 @@
+"""Every write of the dispute process: one verb, one transaction."""
