@@ -5,7 +5,11 @@ import sys
 from importlib import import_module
 
 # These start without Django's settings. Any other word is a management command.
-OWN_COMMANDS = {"calculate": "portal.calculate", "run": "portal.run"}
+OWN_COMMANDS = {
+    "calculate": "portal.calculate",
+    "run": "portal.run",
+    "verify": "portal.verify.command",
+}
 
 
 def main() -> None:

@@ -91,6 +91,12 @@ def hour_label(start: datetime) -> str:
     return f"{day_label(operating_day(start))} HE {hour_ending(start)}{mark}"
 
 
+def start_label(start: datetime) -> str:
+    """An hour, or an interval that starts inside one."""
+    inside = f" from {central(start):%H:%M}" if start != floor_to(start) else ""
+    return hour_label(start) + inside
+
+
 def time_label(instant: datetime, *, seconds: bool = False) -> str:
     local = central(instant)
     return f"{day_label(local.date())} {local:{'%H:%M:%S' if seconds else '%H:%M'} %Z}"

@@ -7,6 +7,8 @@ from typing import Any
 
 from portal.core.money import cents, dollars, plain
 
+# The note of a line that only gives back what an earlier run billed.
+NO_LONGER_ARISES = "This amount was on the statement before, and no longer arises."
 _TEXT_FIELDS = ("section", "formula", "unit", "note")
 
 

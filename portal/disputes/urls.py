@@ -1,10 +1,12 @@
 from django.urls import path
 
-from portal.disputes import views
+from portal.disputes import comparison, views
 
 app_name = "disputes"
 urlpatterns = [
     path("", views.disputes, name="list"),
+    path("compare/<int:pk>/", comparison.compare, name="compare"),
+    path("compare/<int:pk>/draft/", comparison.draft, name="draft"),
     path("<int:pk>/", views.detail, name="detail"),
     path("<int:pk>/ask/", views.ask, name="ask"),
     path("<int:pk>/reject/", views.reject, name="reject"),

@@ -1,10 +1,11 @@
 """The Parquet store. Callers scope what they read: a batch holds many companies' rows."""
 
+from datetime import datetime
 from io import BytesIO
-from typing import Any
+from typing import Any, NamedTuple
 
 import polars as pl
-from django.db.models import QuerySet
+from django.db.models import Q, QuerySet
 
 from portal.core.time import Span
 from portal.core.workings import Source
@@ -38,6 +39,17 @@ def add(layout: Layout, frame: pl.DataFrame, label: str, scope: str = MARKET) ->
     )
 
 
+class Mark(NamedTuple):
+    """A state of the store, to be read again later."""
+
+    last_batch: int
+    at: datetime
+
+
+def mark() -> Mark:
+    return Mark(Batch.objects.values_list("pk", flat=True).last() or 0, clock.now())
+
+
 def batches(layout: Layout, scope: str = MARKET) -> QuerySet[Batch]:
     return Batch.objects.filter(layout_key=layout.key, scope=scope, withdrawn_at=None)
 
@@ -54,9 +66,16 @@ def _overlapping(found: list[Batch]) -> list[list[Batch]]:
     return [sorted(group, key=lambda one: one.pk) for group in groups]
 
 
-def scan(layout: Layout, span: Span | None = None, scope: str = MARKET) -> Series:
+def scan(
+    layout: Layout, span: Span | None = None, scope: str = MARKET, *, as_of: Mark | None = None
+) -> Series:
     """The current value of every key, with the batch that it came from as `source`."""
     found = batches(layout, scope)
+    if as_of:
+        held = Q(withdrawn_at=None) | Q(withdrawn_at__gt=as_of.at)
+        found = Batch.objects.filter(
+            held, layout_key=layout.key, scope=scope, pk__lte=as_of.last_batch
+        )
     if span:
         found = found.filter(first__lt=span.end, last__gte=span.start)
     labels = {str(batch.pk): Source(batch.label) for batch in found}

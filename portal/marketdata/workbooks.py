@@ -27,7 +27,7 @@ def template(layout: Layout) -> bytes:
 
 
 def _copy_marked(workbook: Any, sheet: Sheet, problems: Sequence[Problem]) -> None:
-    page, marked = _add_page(workbook), workbook.add_format({"bg_color": "#ffd6d1"})
+    page, marked = add_page(workbook), workbook.add_format({"bg_color": "#ffd6d1"})
     faults: dict[int | None, list[Problem]] = defaultdict(list)
     for problem in problems:
         faults[problem.row].append(problem)
@@ -45,7 +45,7 @@ def _copy_marked(workbook: Any, sheet: Sheet, problems: Sequence[Problem]) -> No
             page.write_comment(index, column, f"Row {number}: {problem.remedy}")
 
 
-def _add_page(workbook: Any, name: str | None = None) -> Any:
+def add_page(workbook: Any, name: str | None = None) -> Any:
     page = workbook.add_worksheet(name)
     # XlsxWriter would otherwise turn text that looks like a formula or a link into one.
     page.add_write_handler(str, lambda sheet, *cell: sheet.write_string(*cell))
@@ -60,7 +60,7 @@ def marked_workbook(path: Path, name: str, problems: Sequence[Problem]) -> bytes
                 for sheet in Unpacker(Path(scratch)).sheets(path, name):
                     if own := [problem for problem in problems if problem.sheet == sheet.name]:
                         _copy_marked(workbook, sheet, own)
-        listing = _add_page(workbook, "Problems")
+        listing = add_page(workbook, "Problems")
         listing.set_column(0, 3, 22)
         listing.set_column(4, 4, 90)
         listing.write_row(

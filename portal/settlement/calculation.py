@@ -8,15 +8,18 @@ from typing import cast
 
 from django.db import transaction
 
+from portal import programs
 from portal.accounts.models import Company, Role
 from portal.core.errors import MissingInputs, Refused
 from portal.core.money import ZERO, plain, rounded
-from portal.core.workings import Working
+from portal.core.workings import NO_LONGER_ARISES, Working
 from portal.deadlines.operations import notify
+from portal.marketdata import store
 from portal.settlement import signals
 from portal.settlement.models import Line, Run, Statement
 from portal.settlement.settler import Charge
 from portal.system.jobs import Progress
+from portal.system.models import ParameterValue
 
 CHUNK = 500
 MOST_LISTED = 300
@@ -89,14 +92,13 @@ class _Writer:
 
     def reversals(self) -> list[Charge]:
         """An amount that was billed and no longer arises is given back."""
-        note = "This amount was on the statement before, and no longer arises."
         return [
             Charge(
                 qse,
                 self.run.settler.charge_type(old.charge_code),
                 old.operating_day,
                 ZERO,
-                Working(old.charge_code, ZERO, unit="$", note=note),
+                Working(old.charge_code, ZERO, unit="$", note=NO_LONGER_ARISES),
                 old.start,
                 old.resource,
                 old.detail,
@@ -109,12 +111,24 @@ class _Writer:
         ]
 
 
+def _snapshot(run: Run) -> dict[str, object]:
+    own = [one.key for p in programs.installed() if p.key == run.program for one in p.parameters]
+    dated = ParameterValue.objects.filter(key__in=own, effective__lte=run.last_day)
+    mark = store.mark()
+    return {
+        "parameters": [[x.key, x.effective.isoformat(), f"{x.value.normalize():f}"] for x in dated],
+        "last_batch": mark.last_batch,
+        "at": mark.at.isoformat(),
+    }
+
+
 def calculate(run: Run, progress: Progress) -> None:
     """Safe to run twice: it starts by clearing whatever an interrupted attempt left."""
     if run.state != Run.State.CALCULATING:
         return
     run.statements.all().delete()
     progress(2, "Checking the inputs")
+    run.snapshot = _snapshot(run)
     writer, state, missing = _Writer(run), Run.State.DRAFT, []
     try:
         further = signals.calculating.send(Run, run=run)
@@ -131,7 +145,9 @@ def calculate(run: Run, progress: Progress) -> None:
 
     with transaction.atomic():
         still_wanted = Run.objects.filter(pk=run.pk, state=Run.State.CALCULATING)
-        finished = still_wanted.update(state=state, missing=missing, findings=run.findings)
+        finished = still_wanted.update(
+            state=state, missing=missing, findings=run.findings, snapshot=run.snapshot
+        )
         if finished and state == Run.State.DRAFT:
             Statement.objects.bulk_update(writer.statements.values(), ["amount", "billed"])
         else:

@@ -1,3 +1,4 @@
+from datetime import datetime
 from decimal import Decimal
 from typing import TYPE_CHECKING
 
@@ -8,8 +9,9 @@ from django.urls import reverse
 
 from portal import programs
 from portal.accounts.models import Company
-from portal.core.time import day_label, hour_label
+from portal.core.time import day_label, start_label
 from portal.core.workings import Working
+from portal.marketdata.store import Mark
 from portal.mis.models import Posting
 from portal.system.models import Job
 
@@ -53,6 +55,8 @@ class Run(models.Model):
     missing = models.JSONField(default=list)
     # Whatever the program needs again at approval, such as the hours that it found.
     findings = models.JSONField(default=dict)
+    # The parameters and the state of the store that it read, for its statements' bundles.
+    snapshot = models.JSONField(default=dict)
     reason = models.TextField(blank=True)
     job = models.ForeignKey(Job, models.PROTECT, null=True, related_name="+")
     # None if the portal started it.
@@ -95,6 +99,11 @@ class Run(models.Model):
         from portal.settlement.settler import Period
 
         return Period(self.period_key, self.period_label, self.first_day, self.last_day)
+
+    @property
+    def data_mark(self) -> Mark | None:
+        taken = self.snapshot
+        return Mark(taken["last_batch"], datetime.fromisoformat(taken["at"])) if taken else None
 
     @property
     def program_name(self) -> str:
@@ -150,7 +159,7 @@ class Line(models.Model):
         constraints = [models.UniqueConstraint(fields=["statement", "key"], name="one_line_a_key")]
 
     def __str__(self) -> str:
-        when = hour_label(self.start) if self.start else day_label(self.operating_day)
+        when = start_label(self.start) if self.start else day_label(self.operating_day)
         return ", ".join(filter(None, (self.charge_code, self.resource, when, self.detail)))
 
     def get_absolute_url(self) -> str:

@@ -1,4 +1,5 @@
 from collections.abc import Iterator
+from datetime import datetime
 from typing import Any
 
 from django.contrib import messages
@@ -11,9 +12,9 @@ from django.views.decorators.http import require_POST
 
 from portal import programs
 from portal.accounts.models import STAFF_ROLES, Kind, Role
-from portal.core.spreadsheets import HOUR_COLUMNS, hour_cells, to_csv
+from portal.core.time import start_label
 from portal.programs import Link
-from portal.settlement import operations, queries
+from portal.settlement import bundles, exports, operations, queries
 from portal.settlement.forms import RunForm
 from portal.settlement.models import Line, Run, RunType, Statement
 from portal.web import tables
@@ -21,6 +22,13 @@ from portal.web.access import MEMBER, Request, allow
 from portal.web.downloads import download
 from portal.web.forms import form_page
 from portal.web.navigation import open_links
+
+_WRITERS = {
+    "csv": exports.as_csv,
+    "xlsx": exports.as_xlsx,
+    "pdf": exports.as_pdf,
+    "zip": bundles.zipped,
+}
 
 
 class RunTable(tables.Table):
@@ -62,6 +70,9 @@ class LineTable(tables.Table):
         exclude_from_export=True,
         linkify=lambda record: record.dispute_url,
     )
+
+    def render_start(self, value: datetime) -> str:
+        return start_label(value)
 
     def render_dispute(self) -> str:
         return "Dispute this"
@@ -211,6 +222,7 @@ def statement(request: Request, pk: int) -> HttpResponse:
         + ([] if found.run.previous_id else ["billed", "moved"]),
         template="settlement/statement.html",
         context={
+            "last_day_to_dispute": found.run.settler.last_day_to_dispute(found.run),
             "statement": found,
             "records": _records(found),
             "totals": list(_totals(found.run, found.lines.all())),
@@ -219,28 +231,9 @@ def statement(request: Request, pk: int) -> HttpResponse:
 
 
 @allow(MEMBER, kinds=(Kind.QSE,))
-def statement_csv(request: Request, pk: int) -> HttpResponse:
+def statement_file(request: Request, pk: int, extension: str) -> HttpResponse:
     found = _statement(request, pk)
-    header = (
-        "QSE",
-        "OperatingDay",
-        "ChargeType",
-        "Resource",
-        "Detail",
-        *HOUR_COLUMNS,
-        "Quantity",
-        "Amount",
-        "Billed",
-    )
-    rows = (
-        (
-            *(found.qse.name, line.operating_day, line.charge_code, line.resource, line.detail),
-            *(hour_cells(line.start) if line.start else (None, None, None)),
-            *(line.quantity, line.amount, line.billed),
-        )
-        for line in found.lines.defer("workings", "moved").iterator()
-    )
-    return download(to_csv(header, rows), f"{slugify(str(found))}.csv")
+    return download(_WRITERS[extension](found), f"{slugify(str(found))}.{extension}")
 
 
 @allow(MEMBER, kinds=(Kind.QSE,))

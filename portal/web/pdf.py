@@ -1,14 +1,16 @@
-"""A plain PDF: a title, then sections of labelled values."""
+"""A plain PDF: a title, then sections of labelled values, then tables."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 
 from font_roboto import font_files
 from fpdf import FPDF
 
 Section = tuple[str, Iterable[tuple[str, str]]]
+# A heading, then a header row and rows: a label, and numbers.
+Table = tuple[str, Sequence[Sequence[str]]]
 
 
-def document(title: str, sections: Iterable[Section]) -> bytes:
+def document(title: str, sections: Iterable[Section], tables: Iterable[Table] = ()) -> bytes:
     pdf = FPDF(format="letter")
     pdf.set_title(title)
     pdf.add_font("body", fname=font_files["Roboto"])
@@ -28,4 +30,16 @@ def document(title: str, sections: Iterable[Section]) -> bytes:
         for label, value in rows:
             write(label, 8.5, "B", 2)
             write(value, 10)
+    for heading, cells in tables:
+        write(heading, 12, "B", 6)
+        pdf.set_font("body", "", 8.5)
+        numbers = len(cells[0]) - 1
+        with pdf.table(
+            cells,
+            col_widths=(3.6, *[1] * numbers),
+            text_align=("LEFT", *["RIGHT"] * numbers),
+            borders_layout="HORIZONTAL_LINES",
+            line_height=5.5,
+        ):
+            pass
     return bytes(pdf.output())

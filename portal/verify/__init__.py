@@ -1,0 +1,1 @@
+"""Recomputing a statement from its bundle. Nothing here needs Django."""

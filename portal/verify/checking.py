@@ -1,0 +1,157 @@
+"""Checking a bundle's lines, and what a company's own values would change."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from decimal import Decimal
+from pathlib import Path
+
+import polars as pl
+
+from portal.core.errors import Refused
+from portal.core.money import ZERO, dollars, plain, rounded, total
+from portal.core.time import HOUR
+from portal.core.workings import NO_LONGER_ARISES, Working
+from portal.disputes.rules import GRANTED_COST, claim_payment
+from portal.marketdata.own_values import replacements
+from portal.marketdata.reader.files import read_file
+from portal.verify import allocation
+from portal.verify.bundle import Bundle, Line
+from portal.verify.verifier import Recompute, Verifier, steps, verifier_of
+
+
+@dataclass(frozen=True)
+class Finding:
+    line: Line
+    # With None, `reason` says why the line was not recomputed.
+    working: Working | None = None
+    quantity: Decimal | None = None
+    reason: str = ""
+
+    @property
+    def amount(self) -> Decimal:
+        """A line that states only a quantity has no money in it yet."""
+        return self.working.value if self.working and self.working.unit == "$" else ZERO
+
+    @property
+    def worth(self) -> Decimal:
+        """What would be billed to set it right. Negative is in the QSE's favor."""
+        return self.amount - self.line.amount if self.working else ZERO
+
+    @property
+    def faults(self) -> list[str]:
+        line, found = self.line, []
+        if self.working and self.worth:
+            found.append(
+                f"The statement says {dollars(line.amount)}; recomputed, it is "
+                f"{dollars(self.amount)}."
+            )
+        elif self.working and rounded(self.working.value, 6) != rounded(line.working.value, 6):
+            found.append(
+                f"Its workings say {line.working.shown}; recomputed, it is {self.working.shown}."
+            )
+        if self.quantity is not None and rounded(self.quantity, 3) != line.quantity:
+            found.append(
+                f"Its quantity is {plain(line.quantity or ZERO)}; recomputed, it is "
+                f"{plain(self.quantity, 3)}."
+            )
+        if not found and line.billed != line.amount - line.before:
+            found.append(
+                f"It bills {dollars(line.billed)}, but differs from the run before by "
+                f"{dollars(line.amount - line.before)}."
+            )
+        return found
+
+    @property
+    def moved(self) -> list[str]:
+        """The inputs whose values are not those in the statement's workings."""
+        if not self.working:
+            return []
+        stated, found = self.line.working.leaves(), self.working.leaves()
+        return [
+            f"{name} {plain(stated[name])} to {plain(value)}"
+            for name, value in found.items()
+            if name in stated and plain(stated[name]) != plain(value)
+        ]
+
+
+@dataclass(frozen=True)
+class Report:
+    findings: Sequence[Finding]
+    # Totals that are not the sum of the lines.
+    total_faults: Sequence[str]
+
+    @property
+    def differing(self) -> list[Finding]:
+        return [one for one in self.findings if one.faults]
+
+    @property
+    def not_recomputed(self) -> list[Finding]:
+        return [one for one in self.findings if not one.working and not one.faults]
+
+    @property
+    def agreeing(self) -> int:
+        return sum(1 for one in self.findings if one.working and not one.faults)
+
+    @property
+    def worth(self) -> Decimal:
+        return total(one.worth for one in self.findings)
+
+
+def _recompute(verifier: Verifier, by_program: Recompute, line: Line) -> Working:
+    stated = line.working
+    if allocation.is_allocation(stated):
+        amount = verifier.total_to_allocate(stated.steps[0][1])
+        return allocation.recompute(stated, amount, line.remainder_cent)
+    if list(stated.inputs) == [GRANTED_COST]:
+        return claim_payment(stated.name, steps(stated)[GRANTED_COST], section=stated.section)
+    if stated.note == NO_LONGER_ARISES:
+        return replace(stated, value=ZERO)
+    return by_program(line)
+
+
+def _total_faults(bundle: Bundle) -> Iterator[str]:
+    for label, stated, added in (
+        ("period total", bundle.manifest.amount, total(line.amount for line in bundle.lines)),
+        ("amount billed", bundle.manifest.billed, total(line.billed for line in bundle.lines)),
+    ):
+        if stated != added:
+            yield f"The {label} is {dollars(stated)}, but the lines add up to {dollars(added)}."
+
+
+def check(bundle: Bundle) -> Report:
+    verifier = verifier_of(bundle.manifest.program)
+    by_program = verifier.recomputer(bundle)
+
+    def finding(line: Line) -> Finding:
+        try:
+            working = _recompute(verifier, by_program, line)
+            return Finding(line, working, verifier.quantity(line, working))
+        except Refused as refusal:
+            return Finding(line, reason=str(refusal))
+        except (LookupError, ValueError, ArithmeticError):
+            return Finding(line, reason="The bundle lacks an input that its rule needs.")
+
+    return Report([finding(line) for line in bundle.lines], list(_total_faults(bundle)))
+
+
+def with_own_values(bundle: Bundle, path: Path, name: str) -> tuple[Bundle, int]:
+    """The bundle with the file's values in place of ERCOT's, and how many of its rows applied."""
+    layouts = verifier_of(bundle.manifest.program).layouts
+    if not layouts:
+        raise Refused("No line of this statement rests on meter or telemetry values.")
+    series, applied = dict(bundle.inputs.series), 0
+    for reading in read_file(path, layouts, name=name):
+        layout, ercot = reading.layout, bundle.inputs.rows(reading.layout)
+        whose = [key for key in layout.keys if key != "time"]
+        reach = ercot.group_by(whose).agg(since=pl.min("time"), until=pl.max("time"))
+        own = reading.frame.join(reach, whose).filter(
+            pl.col("time").is_between(pl.col("since") - HOUR, pl.col("until") + HOUR)
+        )
+        both = pl.concat([ercot, replacements(ercot, own, layout)], how="diagonal")
+        series[layout.key] = both.unique(layout.keys, keep="last", maintain_order=True)
+        applied += own.height
+    if not applied:
+        raise Refused(
+            f"{name} has no row for a Resource or meter, and a time, that this statement rests on."
+        )
+    return replace(bundle, inputs=replace(bundle.inputs, series=series)), applied

@@ -1,0 +1,72 @@
+"""What a program says about recomputing its lines: its `verification` module defines `VERIFIER`."""
+
+from collections.abc import Callable, Iterator, Sequence
+from decimal import Decimal
+from functools import cache
+from importlib import import_module
+from importlib.util import find_spec
+
+import polars as pl
+
+from portal import PROGRAM_PACKAGES
+from portal.core.errors import Refused
+from portal.core.workings import Working
+from portal.marketdata.reader.schema import Layout
+from portal.verify.bundle import Bundle, Line
+
+Recompute = Callable[[Line], Working]
+
+
+class CannotRecompute(Refused):
+    """The line is then reported as not recomputed, never as agreeing."""
+
+
+class Verifier:
+    program = ""
+    # The series that a bundle holds, and that a company's own file can replace.
+    layouts: Sequence[Layout] = ()
+
+    def needed(self, layout: Layout, rows: pl.LazyFrame, lines: Sequence[Line]) -> pl.LazyFrame:
+        """Of the QSE's own rows in and shortly before the period, those that the lines rest on."""
+        return rows
+
+    def recomputer(self, bundle: Bundle) -> Recompute:
+        """Apply the program's rules to the bundle's inputs, and to the givens in its workings.
+
+        Allocations to Load and granted claims never reach it.
+        """
+        return unknown
+
+    def total_to_allocate(self, stated: Working) -> Working:
+        """A market-wide total is a given, unless the program has a formula for it."""
+        return stated
+
+    def quantity(self, line: Line, working: Working) -> Decimal | None:
+        """The line's quantity by these workings, where the rules compute one."""
+        return None
+
+
+def unknown(line: Line) -> Working:
+    raise CannotRecompute(f"This version has no rule that recomputes {line.code}.")
+
+
+def walk(working: Working) -> Iterator[tuple[str, Working]]:
+    """Every step below this one, each under the name that its formula gives it."""
+    for name, one in working.steps:
+        yield name, one
+        yield from walk(one)
+
+
+def steps(working: Working) -> dict[str, Working]:
+    """The working and its steps by name. Of two with one name, the first counts."""
+    return dict(reversed([(working.name, working), *walk(working)]))
+
+
+@cache
+def verifier_of(program: str) -> Verifier:
+    for package in PROGRAM_PACKAGES:
+        if find_spec(f"{package}.verification"):
+            found: Verifier = import_module(f"{package}.verification").VERIFIER
+            if found.program == program:
+                return found
+    return Verifier()
