@@ -28,6 +28,8 @@ class UploadKind:
     series: Sequence[Layout] = ()
     # Tables whose every row goes through an operation, in `apply_row`.
     records: Sequence[Layout] = ()
+    # Whether `records` are judged and stored whole, in `apply_table`, as when a gap is a fault.
+    whole_tables = False
     # Seen by its sender alone, not by their colleagues or by staff.
     private = False
     # Needed to confirm, where storing the rows binds the company. Others may still upload.
@@ -47,6 +49,12 @@ class UploadKind:
 
     def apply_row(self, by: Viewer, scope: str, layout: Layout, row: Mapping[str, Any]) -> None:
         """Store one row, or raise Refused. Numbers are Decimals. A preview rolls it back."""
+        raise NotImplementedError
+
+    def apply_table(
+        self, by: Viewer, scope: str, layout: Layout, rows: Sequence[Mapping[str, Any]]
+    ) -> None:
+        """Store all the rows, or raise Unreadable with their faults. A preview rolls it back."""
         raise NotImplementedError
 
     def warnings(self, by: Viewer, layout: Layout, frame: pl.DataFrame) -> Iterable[str]:

@@ -60,11 +60,17 @@ def apply_rows(by: Viewer, upload: Upload, layout: Layout, frame: pl.DataFrame) 
     """Put every row through the kind's operation. The caller's transaction makes it all or none."""
     problems = []
     labels = {field.name: field.label for field in layout.all_fields}
-    for row in frame.iter_rows(named=True):
-        values = {name: exact(v) if isinstance(v, float) else v for name, v in row.items()}
+    rows = [
+        {name: exact(v) if isinstance(v, float) else v for name, v in row.items()}
+        for row in frame.iter_rows(named=True)
+    ]
+    if upload.kind.whole_tables:
+        upload.kind.apply_table(by, upload.scope, layout, rows)
+        return
+    for row in rows:
         try:
             with transaction.atomic():
-                upload.kind.apply_row(by, upload.scope, layout, values)
+                upload.kind.apply_row(by, upload.scope, layout, row)
         except (Refused, PermissionDenied) as refusal:
             field = getattr(refusal, "field", None) or ""
             value = "" if row.get(field) is None else str(row[field])[:80]
