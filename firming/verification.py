@@ -31,9 +31,9 @@ class FirmingVerifier(Verifier):
     program = "firming"
     layouts = (SCED, STORAGE, LOAD_RESOURCE, DAM_AWARDS)
 
-    def needed(self, layout: Layout, rows: pl.LazyFrame, lines: Sequence[Line]) -> pl.LazyFrame:
+    def needed(self, layout: Layout, rows: pl.LazyFrame, bundle: Bundle) -> pl.LazyFrame:
         """The settled hours, and for each value the sample that still holds when one begins."""
-        hours, time = _hours(lines), pl.col("time")
+        hours, time = _hours(bundle.lines), pl.col("time")
         inside = time.dt.truncate("1h").is_in(pl.Series(hours, dtype=UTC_TIME).implode())
         rows = rows.with_columns(passed=pl.sum_horizontal(0, *(time >= hour for hour in hours)))
         holding = (

@@ -1,44 +1,38 @@
 """A statement's bundle. Callers have already allowed the viewer that statement."""
 
-from collections.abc import Sequence
-from dataclasses import replace
+from collections.abc import Iterator, Sequence
 
 import polars as pl
 
+from portal.accounts.models import Company
 from portal.accounts.viewer import Viewer
-from portal.core.time import DAY, Span
 from portal.marketdata import store
 from portal.marketdata.reader.files import empty_frame
-from portal.marketdata.reader.schema import Layout
 from portal.registry.models import Resource
-from portal.registry.queries import visible_spans
-from portal.settlement.models import Statement
+from portal.registry.queries import registered, visible_spans
+from portal.settlement.models import KeptFacts, Statement
 from portal.verify import bundle
 from portal.verify.allocation import remainder_cent
 from portal.verify.verifier import verifier_of
 
-# A value that was sampled before the period can still hold in its first hour.
-LOOK_BACK = 31 * DAY
 
-
-def _own_rows(statement: Statement, layout: Layout, resources: Sequence[Resource]) -> pl.LazyFrame:
-    run = statement.run
-    span = Span.of_days(run.first_day - LOOK_BACK, run.last_day)
+def _of_resources(qse: Company, resources: Sequence[Resource]) -> pl.Expr:
+    """Rows of the times in which the QSE represented these Resources."""
     theirs = [
-        pl.col("resource").is_in([one.name, *one.units])
+        pl.col("resource")
+        .str.to_lowercase()
+        .is_in([name.lower() for name in (one.name, *one.units)])
         & pl.col("time").is_between(seen.start, seen.end, closed="left")
         for one in resources
-        for seen in visible_spans(Viewer(company=statement.qse), one)
+        for seen in visible_spans(Viewer(company=qse), one)
     ]
-    return store.scan(layout, span, as_of=run.data_mark).rows.filter(
-        pl.any_horizontal(False, *theirs)
-    )
+    return pl.any_horizontal(False, *theirs)
 
 
-def bundle_of(statement: Statement) -> bundle.Bundle:
-    run, verifier = statement.run, verifier_of(statement.run.program)
-    lines = [
-        bundle.Line(
+def _lines(statement: Statement) -> Iterator[bundle.Line]:
+    for number, x in enumerate(statement.lines.defer("moved").iterator(), 1):
+        working = x.working
+        yield bundle.Line(
             number,
             x.charge_code,
             x.operating_day,
@@ -49,24 +43,18 @@ def bundle_of(statement: Statement) -> bundle.Bundle:
             x.amount,
             x.amount - x.billed,
             x.billed,
-            working := x.working,
+            working,
             remainder_cent(working),
         )
-        for number, x in enumerate(statement.lines.defer("moved").iterator(), 1)
-    ]
-    resources = list(
-        Resource.objects.filter(name__in={x.resource for x in lines}).prefetch_related(
-            "tenures__owner", "tenures__qse"
-        )
+
+
+def bundle_of(statement: Statement) -> bundle.Bundle:
+    run, verifier, lines = (
+        statement.run,
+        verifier_of(statement.run.program),
+        list(_lines(statement)),
     )
-    series = {
-        layout.key: verifier.needed(layout, _own_rows(statement, layout, resources), lines)
-        .select(empty_frame(layout).columns)
-        .collect()
-        for layout in verifier.layouts
-        if "resource" in layout.keys
-    }
-    more = run.settler.bundle_inputs(statement)
+    resources = list(registered().filter(name__in={line.resource for line in lines}))
     manifest = bundle.Manifest(
         program=run.program,
         title=str(statement),
@@ -78,7 +66,19 @@ def bundle_of(statement: Statement) -> bundle.Bundle:
         parameters=run.snapshot.get("parameters", []),
         resources={one.name: bundle.Resource(kind=one.kind, units=one.units) for one in resources},
     )
-    return bundle.Bundle(manifest, lines, replace(more, series=series | dict(more.series)))
+    kept = KeptFacts.objects.filter(statement=statement).first()
+    series: dict[str, pl.DataFrame] = {}
+    found = bundle.Bundle(manifest, lines, bundle.Inputs(kept.facts if kept else {}, series))
+    for layout in verifier.layouts:
+        rows = store.scan(layout, verifier.reach(found), as_of=run.data_mark).rows
+        if "resource" in layout.keys:
+            rows = rows.filter(_of_resources(statement.qse, resources))
+        else:
+            rows = rows.filter(verifier.own_rows(found))
+        series[layout.key] = (
+            verifier.needed(layout, rows, found).select(empty_frame(layout).columns).collect()
+        )
+    return found
 
 
 def zipped(statement: Statement) -> bytes:

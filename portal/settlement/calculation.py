@@ -16,7 +16,7 @@ from portal.core.workings import NO_LONGER_ARISES, Working
 from portal.deadlines.operations import notify
 from portal.marketdata import store
 from portal.settlement import signals
-from portal.settlement.models import Line, Run, Statement
+from portal.settlement.models import KeptFacts, Line, Run, Statement
 from portal.settlement.settler import Charge
 from portal.system.jobs import Progress
 from portal.system.models import ParameterValue
@@ -150,6 +150,11 @@ def calculate(run: Run, progress: Progress) -> None:
         )
         if finished and state == Run.State.DRAFT:
             Statement.objects.bulk_update(writer.statements.values(), ["amount", "billed"])
+            KeptFacts.objects.bulk_create(
+                KeptFacts(statement=statement, facts=run.kept[qse.pk])
+                for qse, statement in writer.statements.items()
+                if qse.pk in run.kept
+            )
         else:
             run.statements.all().delete()
         if finished:

@@ -1,6 +1,8 @@
+from collections import defaultdict
 from datetime import datetime
 from decimal import Decimal
-from typing import TYPE_CHECKING
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
 
 from django.conf import settings
 from django.db import models
@@ -100,6 +102,11 @@ class Run(models.Model):
 
         return Period(self.period_key, self.period_label, self.first_day, self.last_day)
 
+    @cached_property
+    def kept(self) -> dict[int, dict[str, Any]]:
+        """While it calculates: what the program wants in `KeptFacts`, by the key of its QSE."""
+        return defaultdict(dict)
+
     @property
     def data_mark(self) -> Mark | None:
         taken = self.snapshot
@@ -135,6 +142,13 @@ class Statement(models.Model):
 
     def get_absolute_url(self) -> str:
         return reverse("settlement:statement", args=[self.pk])
+
+
+class KeptFacts(models.Model):
+    """The QSE's own records as the run read them, for the statement's bundle."""
+
+    statement = models.OneToOneField(Statement, models.CASCADE, related_name="+")
+    facts = models.JSONField()
 
 
 class Line(models.Model):

@@ -13,10 +13,9 @@ from portal.core.statement_dates import statement_dates
 from portal.core.time import operating_day
 from portal.core.workings import Working
 from portal.mis.reports import Area, Disclosure, Protection, ReportType
-from portal.settlement.models import Run, RunType, Statement
+from portal.settlement.models import Run, RunType
 from portal.system.jobs import Progress
 from portal.system.queries import business_calendar
-from portal.verify.bundle import Inputs
 
 
 @dataclass(frozen=True)
@@ -101,10 +100,6 @@ class Settler:
 
     def on_approved(self, run: Run) -> None:
         """Post the program's own reports, in the approval's transaction."""
-
-    def bundle_inputs(self, statement: Statement) -> Inputs:
-        """What `verification` needs besides the workings and the series of the lines' Resources."""
-        return Inputs()
 
     @property
     def dispute_url(self) -> str:

@@ -10,6 +10,7 @@ import polars as pl
 
 from portal import PROGRAM_PACKAGES
 from portal.core.errors import Refused
+from portal.core.time import DAY, Span
 from portal.core.workings import Working
 from portal.marketdata.reader.schema import Layout
 from portal.verify.bundle import Bundle, Line
@@ -26,8 +27,16 @@ class Verifier:
     # The series that a bundle holds, and that a company's own file can replace.
     layouts: Sequence[Layout] = ()
 
-    def needed(self, layout: Layout, rows: pl.LazyFrame, lines: Sequence[Line]) -> pl.LazyFrame:
-        """Of the QSE's own rows in and shortly before the period, those that the lines rest on."""
+    def reach(self, bundle: Bundle) -> Span:
+        """When the rows lie. A value sampled before the period can still hold in its first hour."""
+        return Span.of_days(bundle.manifest.first_day - 31 * DAY, bundle.manifest.last_day)
+
+    def own_rows(self, bundle: Bundle) -> pl.Expr:
+        """Which rows are the QSE's, in a layout that names no Resource."""
+        return pl.lit(False)
+
+    def needed(self, layout: Layout, rows: pl.LazyFrame, bundle: Bundle) -> pl.LazyFrame:
+        """Of the QSE's own rows, those that the lines rest on."""
         return rows
 
     def recomputer(self, bundle: Bundle) -> Recompute:

@@ -83,7 +83,7 @@ def end_adr(
         raise steps.overtaken(dispute)
     if resolution != Resolution.DENIED:
         review.grant_remedy(by, dispute, "adr", amount)
-        dispute.resolution = resolution
+        dispute.resolution, dispute.explanation = resolution, explanation
     proceeding = dispute.proceeding
     proceeding.outcome, proceeding.finding = resolution, explanation
     _disclose(dispute, proceeding)
