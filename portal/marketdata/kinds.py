@@ -39,6 +39,10 @@ class UploadKind:
     def layouts(self) -> list[Layout]:
         return [*self.series, *self.records]
 
+    def default_scope(self, viewer: Viewer) -> str:
+        """Whose data an upload becomes when its address names no scope."""
+        return ""
+
     def check_scope(self, viewer: Viewer, scope: str) -> None:
         """Raise Http404 unless the viewer may add to `scope`."""
         if scope:

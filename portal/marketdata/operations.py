@@ -34,6 +34,7 @@ def receive(
     by: Viewer, kind: UploadKind, sent: Sequence[File], *, scope: str = "", layout: str = ""
 ) -> Upload:
     kind.access.check(by)
+    scope = scope or kind.default_scope(by)
     kind.check_scope(by, scope)
     if sum(file.size for file in sent) > MAX_UNPACKED_BYTES:
         raise Refused("Together these are over 5 GB. Send them in parts.", field="files")
