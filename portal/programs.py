@@ -4,11 +4,13 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import date
 from importlib import import_module
+from types import ModuleType
 from typing import TYPE_CHECKING
 
 from django.apps import apps
 from django.utils.module_loading import module_has_submodule
 
+from portal import PROGRAM_PACKAGES
 from portal.core.parameters import Parameter
 
 if TYPE_CHECKING:
@@ -70,6 +72,17 @@ def by_package() -> dict[str, Program]:
             if module_has_submodule(config.module, "program")
         }
     return _found[installed_apps]
+
+
+def modules(name: str) -> dict[str, ModuleType]:
+    """Each app's module of this name, such as `api` or `search`, by the app's label."""
+    return {
+        config.label: import_module(f"{config.name}.{name}")
+        for config in apps.get_app_configs()
+        if config.name.partition(".")[0] in ("portal", *PROGRAM_PACKAGES)
+        and config.name != "portal"
+        and module_has_submodule(config.module, name)
+    }
 
 
 def installed() -> list[Program]:

@@ -40,6 +40,7 @@ INSTALLED_APPS = [
     "portal.settlement",
     "portal.disputes",
     "portal.demo",
+    "portal.api",
     *(package for package in PROGRAM_PACKAGES if find_spec(f"{package}.program")),
     "django.contrib.auth",
     "django.contrib.contenttypes",
@@ -52,6 +53,8 @@ INSTALLED_APPS = [
     "django_filters",
     "django_htmx",
     "django_tables2",
+    # For its copy of Swagger UI, so that the API's docs load nothing from another host.
+    "ninja",
 ]
 MIDDLEWARE = [
     "django.middleware.security.SecurityMiddleware",
@@ -91,6 +94,7 @@ DJANGO_TABLES2_TEMPLATE = "components/table.html"
 # A form with many rows has more fields than Django's default of 1,000.
 DATA_UPLOAD_MAX_NUMBER_FIELDS = 20_000
 DATA_UPLOAD_MAX_NUMBER_FILES = 500
+API_REQUESTS_A_MINUTE = env.int("API_REQUESTS_A_MINUTE", 600)
 
 DATABASES: dict[str, dict[str, Any]]
 if env.str("DATABASE_URL", ""):

@@ -3,12 +3,14 @@ from importlib.util import find_spec
 from django.urls import include, path
 
 from portal import programs
+from portal.search.views import search
 from portal.web import pages
 
 urlpatterns = [
     path("", pages.home, name="home"),
     path("healthz", pages.health, name="health"),
     path("glossary/", pages.glossary, name="glossary"),
+    path("search/", search, name="search"),
     path("accounts/", include("portal.accounts.urls")),
     path("", include("portal.system.urls")),
     path("", include("portal.deadlines.urls")),
@@ -16,6 +18,7 @@ urlpatterns = [
     path("", include("portal.marketdata.urls")),
     path("", include("portal.settlement.urls")),
     path("disputes/", include("portal.disputes.urls")),
+    path("", include("portal.api.urls")),
     path("mis/", include("portal.mis.urls")),
     path("registry/", include("portal.registry.urls")),
     path("demo/", include("portal.demo.urls")),

@@ -57,7 +57,10 @@ def key_list(request: Request) -> HttpResponse:
         lead="A key lets a script read your company's records and Certified reports, or file.",
         empty="No key has been issued.",
         search=("name",),
-        actions=[Link("Issue a key", reverse("accounts:issue-key"))],
+        actions=[
+            Link("Issue a key", reverse("accounts:issue-key")),
+            Link("API reference", reverse("api:docs")),
+        ],
     )
 
 

@@ -1,7 +1,7 @@
 from django.db import models
 from django.urls import reverse
 
-from portal.accounts.models import Company
+from portal.accounts.models import Company, Membership
 from portal.core.time import day_label
 from portal.mis.reports import Area, ReportType, report_types
 
@@ -49,3 +49,15 @@ class Posting(models.Model):
         if self.area == Area.PUBLIC:
             return "Public"
         return f"From {day_label(self.public_from)}" if self.public_from else "Never"
+
+
+class Subscription(models.Model):
+    """A person's wish for an e-mail about each new document. It ends with their membership."""
+
+    membership = models.ForeignKey(Membership, models.CASCADE, related_name="+")
+    report_id = models.PositiveIntegerField(db_index=True)
+
+    class Meta:
+        constraints = [
+            models.UniqueConstraint(fields=["membership", "report_id"], name="one_subscription")
+        ]

@@ -8,10 +8,11 @@ from datetime import date, datetime
 from django.db import transaction
 
 from portal.accounts.models import Company
+from portal.accounts.viewer import Viewer
 from portal.core.spreadsheets import to_csv
 from portal.core.time import central, day_start, is_repeated
 from portal.mis import queries
-from portal.mis.models import Posting
+from portal.mis.models import Posting, Subscription
 from portal.mis.reports import MARKET_NOTICE, Area, ReportType
 from portal.system import audit, clock, files, jobs
 
@@ -82,6 +83,8 @@ def post(
         replaces=previous,
     )
     audit.record(None, "posting.posted", f"Posted {posting}", target=posting, company=company)
+    if queries.subscribers(posting).exists():
+        jobs.enqueue("mis.announce", posting_id=posting.pk)
     if posting.public_from:
         starts = day_start(posting.public_from)
         # One job serves every company's posting. A correction after that day needs its own.
@@ -112,3 +115,10 @@ def disclose(report: ReportType, period: str) -> None:
 def post_notice(subject: str, text: str) -> Posting:
     """A second notice with the same subject is a correction of the first."""
     return post(MARKET_NOTICE, subject, [(clock.today(), subject, text)])
+
+
+def set_subscription(by: Viewer, report: ReportType, *, wanted: bool) -> None:
+    if wanted:
+        Subscription.objects.get_or_create(membership=by.memberships[0], report_id=report.id)
+    else:
+        queries.subscriptions(by).filter(report_id=report.id).delete()

@@ -57,6 +57,11 @@ class ReportType:
     def get_absolute_url(self) -> str:
         return reverse("mis:report", args=[self.id])
 
+    @property
+    def emil_id(self) -> str:
+        """What the REST paths call it, after ERCOT's Market Information List."""
+        return f"RP-{self.id}"
+
     def public_from(self, day: date | None) -> date | None:
         """The later end wins. A type that names no protection is never disclosed."""
         lengths = [p.days for p in self.protections if p.days is not None]

@@ -3,20 +3,22 @@ from collections.abc import Iterable
 from itertools import islice
 from tempfile import TemporaryFile
 
+from django.contrib import messages
 from django.db.models import Count, Max
 from django.http import FileResponse, Http404, HttpResponse
-from django.shortcuts import get_object_or_404, render
+from django.shortcuts import get_object_or_404, redirect, render
 from django.urls import reverse
 from django.utils.html import format_html
+from django.views.decorators.http import require_POST
 
 from portal import programs
 from portal.core.errors import Refused
-from portal.mis import queries
+from portal.mis import operations, queries
 from portal.mis.models import Posting
 from portal.mis.reports import Area, ReportType
 from portal.system import files
 from portal.web import tables
-from portal.web.access import PUBLIC, Request, allow
+from portal.web.access import MEMBER, PUBLIC, Request, allow
 from portal.web.downloads import stored_download
 
 PREVIEW_ROWS = 100
@@ -82,6 +84,9 @@ def index(request: Request) -> HttpResponse:
         ),
         "areas": [area for area in areas if area[2]],
         "programs": programs.choices(),
+        "subscribed": set(
+            queries.subscriptions(request.viewer).values_list("report_id", flat=True)
+        ),
     }
     return render(request, "mis/index.html", context)
 
@@ -99,7 +104,12 @@ def report(request: Request, report_id: int) -> HttpResponse:
         search=("period",),
         exclude=[] if request.viewer.is_staff and found.area == Area.CERTIFIED else ["company"],
         template="mis/report.html",
-        context={"report": found},
+        context={
+            "report": found,
+            "subscribed": queries.subscriptions(request.viewer)
+            .filter(report_id=report_id)
+            .exists(),
+        },
     )
 
 
@@ -137,3 +147,13 @@ def download_many(request: Request) -> FileResponse:
     if len(found) < len(chosen):
         raise Http404
     return zip_of(found, "documents.zip")
+
+
+@allow(MEMBER)
+@require_POST
+def subscribe(request: Request, report_id: int, wanted: bool) -> HttpResponse:
+    found = report_or_404(request, report_id)
+    operations.set_subscription(request.viewer, found, wanted=wanted)
+    done = "You will get an e-mail for each new document." if wanted else "You are unsubscribed."
+    messages.success(request, done)
+    return redirect(found.get_absolute_url())

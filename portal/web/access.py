@@ -35,6 +35,8 @@ class Access:
     who: frozenset[str]
     # If named, a company must be one of these kinds. Staff are not affected.
     kinds: frozenset[Kind] = frozenset()
+    # A view for scripts, which asks for an API key itself instead of leading to the sign-in page.
+    by_key: bool = False
 
     @classmethod
     def of(cls, *who: str, kinds: tuple[Kind, ...] = ()) -> "Access":
@@ -101,6 +103,8 @@ class AccessMiddleware:
             "\0" in v for _, values in request.GET.lists() for v in values
         ):
             raise BadRequest("The address holds a null character.")
+        if access.by_key:
+            return None
         if not request.viewer.user and not access.allows(request.viewer):
             if request.htmx:
                 return HttpResponseClientRefresh()

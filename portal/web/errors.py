@@ -1,8 +1,14 @@
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import render
 
+from portal.api.errors import refusal
+
+_FOR_SCRIPTS = ("/api/", "/misapp/", "/misdownload/")
+
 
 def _page(request: HttpRequest, status: int, title: str, lead: str) -> HttpResponse:
+    if request.path.startswith(_FOR_SCRIPTS):
+        return refusal(status, f"{title}.")
     return render(request, "base.html", {"title": title, "lead": lead}, status=status)
 
 

@@ -21,6 +21,7 @@ _WORK = (
     ("Calendar", "deadlines:calendar"),
     ("Review queue", "submissions:queue"),
     ("Filings", "submissions:list"),
+    ("Search", "search"),
 )
 _MARKET = (
     ("Statements", "settlement:statements"),

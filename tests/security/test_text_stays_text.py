@@ -1,0 +1,99 @@
+"""Two of the demo's Resources take hostile names, and every way out of the portal is read."""
+
+import csv
+import io
+import re
+import zipfile
+
+import openpyxl
+import pytest
+from django.test import Client
+from icalendar import Calendar
+from pypdf import PdfReader
+
+from portal.deadlines import feed
+from portal.deadlines.operations import oblige
+from portal.mis.operations import post_notice, set_subscription
+from portal.mis.reports import MARKET_NOTICE
+from portal.registry.models import Resource
+from portal.settlement.models import Line
+from portal.system import clock
+from tests.api.script import EXEMPTION, TRANSFER, Script
+from tests.portal.test_every_page import crawl
+from tests.support import client_of, work
+
+DEMO_PROGRAMS = ["firming"]
+FORMULA, SCRIPT = NAMES = "=1+1", "<script>"
+
+
+@pytest.fixture
+def hostile(demo):
+    set_subscription(demo["qse"], MARKET_NOTICE, wanted=True)
+    script, partner = Script(demo["qse"]), Script(demo["partner-qse"])
+    for old, name in zip(("CAPROCK_WIND", "CAPROCK_SOLAR"), NAMES, strict=True):
+        Resource.objects.filter(name=old).update(name=name)
+        Line.objects.filter(resource=old).update(resource=name)
+        filed = script.file("firming-exemption", EXEMPTION | {"resource": name, "evidence": name})
+        reported = partner.send("firming/transfers", TRANSFER | {"buyer": name})
+        assert (filed.status_code, reported.status_code) == (201, 201)
+        due = clock.now().replace(month=9)
+        oblige(demo.company("qse"), name, f"{name}\r\nEND:VEVENT", due=due, program="firming")
+        post_notice(name, name)
+    work()
+    return demo
+
+
+def texts_in(name, content):
+    """(kind of file, text) for whatever a download holds. A cell must never be a formula."""
+    kind = name.rpartition(".")[2]
+    if kind == "zip":
+        with zipfile.ZipFile(io.BytesIO(content)) as archive:
+            for member in archive.namelist():
+                assert not set(member) & set("<>=")
+                yield from texts_in(member, archive.read(member))
+    elif kind == "csv":
+        cells = [cell for row in csv.reader(io.StringIO(content.decode())) for cell in row]
+        assert not [cell for cell in cells if cell.lstrip().startswith("=")], name
+        yield kind, " ".join(cells)
+    elif kind == "xlsx":
+        book = openpyxl.load_workbook(io.BytesIO(content))
+        cells = [cell for sheet in book for row in sheet.iter_rows() for cell in row]
+        assert not [c for c in cells if c.data_type == "f" and "1+1" in c.value], name
+        yield kind, " ".join(str(cell.value) for cell in cells)
+    elif kind == "pdf":
+        yield kind, " ".join(page.extract_text() for page in PdfReader(io.BytesIO(content)).pages)
+
+
+@pytest.mark.parametrize(("part", "kinds"), [("qse", "csv xlsx pdf"), ("reviewer", "csv pdf")])
+def test_pages_and_downloads(hostile, part, kinds):
+    client, pages, seen = client_of(hostile[part]), [], set()
+    statement = Line.objects.filter(resource=FORMULA)[0].statement.get_absolute_url()
+    files = [statement + end for end in ("lines.csv", "statement.xlsx", "statement.pdf")]
+    for url in [*crawl(client), "/search/?q=%3Cscript%3E", *files]:
+        response = client.get(url, follow=True)
+        if disposition := response.get("Content-Disposition"):
+            name = re.fullmatch(r'attachment; filename="([\w. ()-]+)"', disposition)[1]
+            for kind, text in texts_in(name, response.getvalue()):
+                seen |= {(kind, one) for one in NAMES if one in text}
+        elif response["Content-Type"].startswith("text/html"):
+            assert SCRIPT not in response.content.decode(), url
+            pages.append(response.content.decode())
+    assert sum("&lt;script&gt;" in page and FORMULA in page for page in pages) > 5
+    assert seen >= {(kind, name) for kind in kinds.split() for name in NAMES}
+
+
+def test_calendar_entries_file_names_and_mail(hostile, mailoutbox):
+    ics = Client().get(feed.address(hostile["qse"].memberships[0]))
+    assert ics["Content-Type"].startswith("text/calendar")
+    titles = [str(event["summary"]) for event in Calendar.from_ical(ics.content).walk("VEVENT")]
+    assert {f"{name}\nEND:VEVENT" for name in NAMES} <= set(titles)
+
+    for name in NAMES:
+        assert re.fullmatch(r"[\w.]+", post_notice(name, name).file_name)
+    table = Client().get("/misapp/GetReports.do?reportTypeId=90001")
+    assert SCRIPT not in table.content.decode()
+
+    assert any("Market Notices" in mail.subject for mail in mailoutbox)
+    for mail in (one.message() for one in mailoutbox):
+        assert mail.get_content_type() == "text/plain"
+        assert not any(name in mail.as_string() for name in NAMES)
