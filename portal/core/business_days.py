@@ -26,7 +26,9 @@ def standard_holidays(year: int) -> dict[date, str]:
     observed = {day: name for day, name in named.items() if day.weekday() < 5}
     for day, name in named.items():
         if day.weekday() >= 5:
-            nearby = (day + offset * DAY for offset in (-1, 1, -2, 2, -3, 3))
+            # Of two equally near, a Saturday takes the earlier and a Sunday the later.
+            first = -DAY if day.weekday() == 5 else DAY
+            nearby = (day + offset * first for offset in (1, -1, 2, -2, 3, -3))
             free = next(near for near in nearby if near.weekday() < 5 and near not in observed)
             observed[free] = f"{name} (observed)"
     return dict(sorted(observed.items()))

@@ -1,5 +1,7 @@
 """A matched sheet's text cells, and their conversion to numbers, text and flags."""
 
+from collections.abc import Iterable
+
 import polars as pl
 
 from portal.core.time import DAY, HOUR
@@ -74,17 +76,22 @@ class Cells:
 
     def _without_footer(self, frame: pl.DataFrame) -> pl.DataFrame:
         """Drop totals and notes at the end, but never a last row that is merely faulty."""
-        filled = pl.sum_horizontal(pl.col(*self.positions).is_not_null())
-        is_summary = pl.any_horizontal(pl.col(_FIRST, *self.positions).str.contains(_SUMMARY))
-        is_prose = pl.col(_FIRST).str.contains(r"^[^\d].*\s.*[a-z]") & ~pl.any_horizontal(
-            False, *(pl.col(name).str.contains(r"^[^A-Za-z]+$") for name in self._of_type("number"))
-        ).fill_null(False)
-        is_footer = is_summary.fill_null(False) | is_prose.fill_null(False)
+
+        def any_has(names: Iterable[str], pattern: str) -> pl.Expr:
+            found = (pl.col(name).str.contains(pattern) for name in names)
+            return pl.any_horizontal(False, *found).fill_null(False)
+
+        is_summary = any_has([_FIRST, *self.positions], _SUMMARY)
+        no_number = ~any_has(self._of_type("number"), r"^[^A-Za-z]+$")
+        is_prose = any_has([_FIRST], r"^[^\d].*\s.*[a-z]") & no_number
+        alone = pl.sum_horizontal(pl.col(*self.positions).is_not_null()) == 1
         if "time" in self.match.layout.keys:
-            dated = [pl.col(n).str.contains(r"^\d|\d:\d") for n in self._of_type("day", "time")]
-            is_footer = (is_footer | (filled == 1)) & ~pl.any_horizontal(dated).fill_null(False)
+            is_dated = any_has(self._of_type("day", "time"), r"^\d")
+            is_footer = (is_summary | is_prose | (alone & no_number)) & ~is_dated
         else:
-            is_footer = is_summary.fill_null(False) | (is_footer & (filled == 1))
+            is_footer = (any_has([_FIRST], _SUMMARY) & ~any_has(self._of_type("day"), r"^\d")) | (
+                is_prose & alone
+            )
         last_rows = frame.tail(50).select(is_footer).to_series().reverse().to_list()
         footer = [*last_rows, False].index(False)
         if footer:

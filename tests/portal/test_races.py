@@ -1,0 +1,101 @@
+"""Two people at once, on real connections."""
+
+from concurrent.futures import ThreadPoolExecutor
+from decimal import Decimal
+from threading import Barrier
+from uuid import uuid4
+
+import pytest
+from django.db import connection
+
+from firming.filings import FormV
+from firming.models import Transfer
+from firming.operations import transfers
+from firming.operations.settlement import SETTLER, period_of
+from portal.accounts.models import Role
+from portal.core.errors import Refused
+from portal.core.seasons import Season
+from portal.deadlines.models import Message
+from portal.deadlines.operations import oblige
+from portal.settlement.models import Run, RunType
+from portal.settlement.operations import start_run
+from portal.submissions import drafts
+from portal.submissions import operations as workflow
+from portal.submissions.models import Submission
+from portal.system import clock, jobs
+from tests.support import PRESENT, colleague, span
+
+pytestmark = pytest.mark.django_db(transaction=True)
+
+
+def at_once(*actions):
+    """What each returned, or the refusal that it met."""
+    barrier = Barrier(len(actions))
+
+    def run(action):
+        try:
+            with clock.frozen(PRESENT):
+                barrier.wait()
+                return action()
+        except Refused as refusal:
+            return refusal
+        finally:
+            connection.close()
+
+    with ThreadPoolExecutor(len(actions)) as pool:
+        return list(pool.map(run, actions))
+
+
+def refusals(outcomes):
+    return [str(outcome) for outcome in outcomes if isinstance(outcome, Refused)]
+
+
+def test_of_two_reviewers_one_wins_and_the_other_is_told(cast):
+    workflow.file(
+        cast["owner"], FormV(), {"resource": cast.resource("MESA_COGEN"), "dedicated_mw": 70}
+    )
+    first, second = cast["reviewer"], colleague(cast["reviewer"], Role.REVIEWER)
+    one, other = Submission.objects.get(), Submission.objects.get()
+    (told,) = refusals(
+        at_once(
+            lambda: workflow.approve(first, one),
+            lambda: workflow.reject(second, other, comment="No."),
+        )
+    )
+    assert f"Someone acted first: {one.reference} is now" in told
+
+
+def test_a_double_click_signs_once(cast):
+    owner, form = (
+        cast["owner"],
+        {"resource": [str(cast.resource("MESA_COGEN").pk)], "dedicated_mw": ["70"]},
+    )
+    draft = drafts.save(owner, drafts.start(owner, FormV(), uuid4()), form)
+    seen = drafts.checksum(draft, workflow.valid_form(owner, draft))
+
+    def sign():
+        return workflow.submit(owner, Submission.objects.get(), name="A", title="B", checksum=seen)
+
+    assert at_once(sign, sign) == [draft.versions.get()] * 2
+
+
+def test_both_sides_of_a_transfer_at_once_confirm_it(cast):
+    buyer, seller = cast["qse"], cast["partner-qse"]
+    terms = {"buying_qse": buyer.company, "buyer": "CAPROCK_WIND", "selling_qse": seller.company}
+    terms |= {"seller": "PECAN_BESS", "mw": Decimal(5), "span": span("2029-08-06", "2029-08-07")}
+    at_once(lambda: transfers.report(buyer, **terms), lambda: transfers.report(seller, **terms))
+    assert Transfer.objects.get().status == Transfer.Status.CONFIRMED
+
+
+def test_two_runs_for_one_period_start_one(cast):
+    period, analysts = period_of(Season(2029, "spring")), (cast["analyst"], cast["second-analyst"])
+    outcomes = at_once(
+        *(lambda by=by: start_run(by, SETTLER, period, RunType.INITIAL) for by in analysts)
+    )
+    assert (Run.objects.count(), len(refusals(outcomes))) == (1, 1)
+
+
+def test_two_sweeps_apply_a_miss_once(cast):
+    oblige(Role.ANALYST, "test", "Something", due=PRESENT, program="portal")
+    at_once(jobs.sweep, jobs.sweep)
+    assert Message.objects.get().subject == "Missed: Something"
