@@ -40,10 +40,14 @@ _time = pl.col("time")
 
 
 def _of_resources(rows: pl.LazyFrame, units: Units) -> pl.LazyFrame:
-    owners = {unit: name for name, own in units.items() for unit in (name, *own)}
-    known = rows.filter(pl.col("resource").is_in(list(owners)))
-    trains = {unit: name for unit, name in owners.items() if unit != name}
-    return known.with_columns(pl.col("resource").replace(trains)) if trains else known
+    """These Resources' rows, each under the Resource's own name. Letter case does not matter."""
+    owners = {unit.upper(): name for name, own in units.items() for unit in (name, *own)}
+    owner = (
+        pl.col("resource")
+        .str.to_uppercase()
+        .replace_strict(owners, default=None, return_dtype=pl.String)
+    )
+    return rows.with_columns(owner).drop_nulls("resource")
 
 
 def yearly_hsl(

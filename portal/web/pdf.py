@@ -28,8 +28,11 @@ def document(title: str, sections: Iterable[Section], tables: Iterable[Table] = 
     for heading, rows in sections:
         write(heading, 12, "B", 6)
         for label, value in rows:
-            write(label, 8.5, "B", 2)
-            write(value, 10)
+            pdf.ln(1)
+            for text, style in ((f"{label}:  ", "B"), (value, "")):
+                pdf.set_font("body", style, 9.5)
+                pdf.write(4.8, text)
+            pdf.ln()
     for heading, cells in tables:
         write(heading, 12, "B", 6)
         pdf.set_font("body", "", 8.5)

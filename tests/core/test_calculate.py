@@ -76,3 +76,8 @@ def test_a_bad_case_exits_2_and_names_the_place(run, case, message):
     assert (status, printed) == (2, "")
     assert "case.json" in errors
     assert message in errors
+
+
+def test_the_manuals_case_is_right(run):
+    case = (ROOT / "docs/calculate.md").read_text().split("```json")[1].split("```")[0]
+    assert run(case, "--check")[0] == 0

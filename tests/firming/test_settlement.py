@@ -26,6 +26,7 @@ from portal.registry.models import Resource
 from portal.settlement.models import Line, RunType
 from portal.settlement.operations import approve_run, start_run
 from portal.settlement.queries import changes_since, statements
+from portal.system import clock
 from portal.system.operations import set_parameter
 from tests.support import client_of, posted, span, text_of, upload, work
 
@@ -85,9 +86,10 @@ def amounts(done, field="amount"):
 def buy(cast, seller, mw):
     terms = {"buying_qse": cast.company("qse"), "buyer": "CAPROCK_WIND", "mw": D(mw), "span": LOW}
     for part in ("qse", "partner-qse"):
-        transfers.report(
-            cast[part], selling_qse=cast.company("partner-qse"), seller=seller, **terms
-        )
+        with clock.frozen(LOW.end):
+            transfers.report(
+                cast[part], selling_qse=cast.company("partner-qse"), seller=seller, **terms
+            )
 
 
 def test_the_initial_has_quantities_and_the_final_transfers_and_money(market):

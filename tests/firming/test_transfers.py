@@ -149,7 +149,8 @@ def test_a_preparer_uploads_transfers_and_a_signer_stores_them(cast, terms):
         "Buying QSE,Buying Resource,Selling QSE,Selling Resource,MW,First Day,First Hour,Last "
         "Day,Last Hour\n"
     )
-    row = f"{terms['buying_qse']},CAPROCK_WIND,{terms['selling_qse'].duns},PECAN_BESS,5.5,8/6/2029,19:00,8/7/2029,24\n"
+    buying, selling = terms["buying_qse"].name, terms["selling_qse"].duns
+    row = f"{buying},CAPROCK_WIND,{selling},PECAN_BESS,5.5,8/6/2029,19:00,8/7/2029,24\n"
     preparer = colleague(cast["qse"], Role.PREPARER)
     assert upload(preparer, "firming-transfers", header + row + row).state == "rejected"
     sent = upload(preparer, "firming-transfers", header + row, confirm=False)

@@ -190,6 +190,7 @@ def test_blank_is_missing_and_a_repeat_counts_once(read):
             "time,PRC\n8/6/29 1:00,1\n\n8/6/29 2:00,lots\n",
             "row 4, column PRC: “lots”. Write a number",
         ),
+        ("time,PRC,note\n8/6/29 1:00,1,é".encode() + b"\xe9", "not wholly UTF-8"),
         ("time,PRC\n8/6/29 1:00,inf\n", "row 2, column PRC"),
         ("time,PRC\n8/6/29 1:00,1\n8/6/29 2:00,5,200\n", "row 3: “200”. This row has more cells"),
         ("time;PRC\n8/6/29 1:00;5.200\n", "decimals or thousands"),
@@ -208,6 +209,11 @@ def test_blank_is_missing_and_a_repeat_counts_once(read):
 def test_a_fault_is_named_with_its_place(read, content, message):
     with pytest.raises(Unreadable, match=message):
         read(content)
+
+
+def test_a_units_row_and_a_total_row_are_not_data(read):
+    content = "Date,HE,QSE,Load\n-,-,-,MWh\n8/6/29,19,Two\xa0Words,3.25-\nTotal,19,,-3.25\n"
+    assert read(content, QSE_LOAD) == [("Two Words", at("2029-08-06T18:00"), -3.25)]
 
 
 def test_a_zip_bomb_is_refused_before_it_is_unpacked(read, monkeypatch):

@@ -24,6 +24,7 @@ _FIRST, _OVERFLOW = "_first", "_overflow"
 def _bare_number(text: pl.Expr) -> pl.Expr:
     bare = text.str.replace_all(r"[$'’]", "").str.replace_all(r"(\d)\s(\d{3})\b", "${1}${2}")
     bare = bare.str.replace("−", "-").str.replace(r"^\s*\((.*)\)$", "-${1}")
+    bare = bare.str.replace(r"^([\d.,]+)-$", "-${1}")
     return bare.str.replace(r"^\s*(-?)\s*", "${1}").str.strip_chars()
 
 
@@ -72,7 +73,11 @@ class Cells:
             pl.col(name).eq_missing(match.title(index)) for name, index in self.positions.items()
         )
         is_empty = pl.all_horizontal(pl.col(*self.positions).is_null())
-        return frame.filter(~is_header & ~is_empty)
+        frame = frame.filter(~is_header & ~is_empty)
+        # A row of units under the header has no digit at all.
+        has_digit = pl.any_horizontal(pl.col(*self.positions).str.contains(r"\d")).fill_null(False)
+        is_units = "time" in match.layout.keys and frame.head(1).filter(~has_digit).height
+        return frame.slice(1) if is_units else frame
 
     def _without_footer(self, frame: pl.DataFrame) -> pl.DataFrame:
         """Drop totals and notes at the end, but never a last row that is merely faulty."""
@@ -86,7 +91,7 @@ class Cells:
         is_prose = any_has([_FIRST], r"^[^\d].*\s.*[a-z]") & no_number
         alone = pl.sum_horizontal(pl.col(*self.positions).is_not_null()) == 1
         if "time" in self.match.layout.keys:
-            is_dated = any_has(self._of_type("day", "time"), r"^\d")
+            is_dated = any_has(self._of_type("day", "time"), r"^\d+[-/.:]\d|^\d{5}")
             is_footer = (is_summary | is_prose | (alone & no_number)) & ~is_dated
         else:
             is_footer = (any_has([_FIRST], _SUMMARY) & ~any_has(self._of_type("day"), r"^\d")) | (
@@ -154,7 +159,7 @@ class Cells:
             remedy = "Excel has cut this ID short. Format the column as Text, then paste it again."
             self.complain(pl.col(name).str.contains(r"^\d([.,]\d+)?[eE]\+?\d+$"), name, remedy)
         self.complain(pl.col(name).str.len_chars() > 2000, name, "Shorten it to 2,000 characters.")
-        return self.frame[name].str.strip_prefix("'")
+        return self.frame[name].str.strip_prefix("'").str.replace_all("\xa0", " ", literal=True)
 
     def flag(self, name: str) -> pl.Series:
         known = {text: _FLAGS.get(text.lower()) for text in self._distinct(name)}

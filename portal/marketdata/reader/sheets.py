@@ -28,6 +28,7 @@ MAX_ZIP_MEMBERS = 5000
 HEAD_ROWS = 60
 BLANKS = ["", "nan", "NaN", "NAN", "NA", "na", "N/A", "n/a", "#N/A", "null", "NULL", "None"]
 _CHUNK = 1024**2
+_MISREAD_UTF8 = re.compile("[ÃÂ][\xa0-\xbf]|â€")
 _OLD_EXCEL = b"\xd0\xcf\x11\xe0"
 
 
@@ -105,7 +106,7 @@ class Unpacker:
 
     def _as_utf8(self, path: Path, name: str, start: bytes) -> Path:
         encoding = _marked_encoding(start)
-        if encoding is None and (b"\0" in start or start.startswith(b"%PDF")):
+        if encoding is None and (start.count(0) > 1 or start.startswith(b"%PDF")):
             raise NotATable([Problem(name, "This is not a table. Send CSV, xlsx or a zip.")])
         if encoding is None:
             is_utf8, needs_rewriting = _survey(path)
@@ -116,10 +117,12 @@ class Unpacker:
         try:
             with path.open(encoding=encoding) as source, target.open("wb") as out:
                 while text := source.read(_CHUNK):
+                    if encoding == "cp1252" and _MISREAD_UTF8.search(text):
+                        raise UnicodeError("It mixes two encodings.")
                     out.write(text.replace("\0", "").replace("\x1a", "").encode())
         except UnicodeError:
-            remedy = "Its characters are not UTF-8, UTF-16 or Windows-1252. Save it as CSV UTF-8."
-            raise NotATable([Problem(name, remedy)]) from None
+            remedy = "It is not wholly UTF-8, UTF-16 or Windows-1252. Save it as CSV UTF-8."
+            raise _refuse(name, remedy) from None
         return target
 
 
