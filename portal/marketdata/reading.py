@@ -60,7 +60,7 @@ def apply_rows(by: Viewer, upload: Upload, layout: Layout, frame: pl.DataFrame) 
     """Put every row through the kind's operation. The caller's transaction makes it all or none."""
     problems = []
     labels = {field.name: field.label for field in layout.all_fields}
-    rows = [
+    rows: list[dict[str, Any]] = [
         {name: exact(v) if isinstance(v, float) else v for name, v in row.items()}
         for row in frame.iter_rows(named=True)
     ]
