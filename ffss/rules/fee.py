@@ -77,3 +77,17 @@ def payment(fee: Working, fuel: Working) -> Working:
         named(fee, fuel),
         "$",
     )
+
+
+def replacement_cost(
+    consumed: Decimal, purchased: Decimal, paid: Decimal, revenue: Decimal
+) -> Working:
+    """What was paid for as much fuel as was burned, less what its energy earned."""
+    return Working(
+        "Fuel replacement cost",
+        cents(max(ZERO, paid * min(consumed, purchased) / purchased - revenue)),
+        "6.6.14.1(2)",
+        "Max(0, Paid * Min(Consumed, Purchased) / Purchased - Revenue)",
+        {"Paid": paid, "Consumed": consumed, "Purchased": purchased, "Revenue": revenue},
+        "$",
+    )

@@ -1,0 +1,266 @@
+"""Watches and deployments."""
+
+from functools import partial
+
+from django.http import HttpResponse
+from django.shortcuts import get_object_or_404, render
+from django.urls import reverse
+
+from ffss.forms import actions as forms
+from ffss.models import Deployment, Watch
+from ffss.operations import claims
+from ffss.operations import deployments as operations
+from ffss.queries import records
+from ffss.rules import clawbacks
+from ffss.views.common import QSE, act_on, award_or_404, link
+from portal.accounts.models import Role
+from portal.core.money import plain
+from portal.core.time import hour_label, time_label
+from portal.disputes.queries import disputes
+from portal.programs import Link
+from portal.system import audit, clock
+from portal.system.queries import parameters_on
+from portal.web import tables
+from portal.web.access import MEMBER, SIGNED_IN, Request, allow
+from portal.web.forms import ReasonForm, form_page
+from portal.web.navigation import open_links
+
+Status = Deployment.Status
+
+
+class WatchTable(tables.Table):
+    start = tables.Moment("Starts")
+    end = tables.Moment("Ends")
+    note = tables.Text("Weather")
+    change = tables.Text(
+        "Action",
+        accessor="pk",
+        orderable=False,
+        exclude_from_export=True,
+        linkify=lambda value: reverse("ffss:change-watch", args=[value]),
+    )
+
+    def render_change(self) -> str:
+        return "Change the end"
+
+
+@allow(SIGNED_IN)
+def watches(request: Request) -> HttpResponse:
+    return tables.list_page(
+        request,
+        WatchTable,
+        Watch.objects.filter(cancelled=False).order_by("-start"),
+        title="Watches for winter weather",
+        lead=(
+            "An FFSS award with no Resource available during a Watch loses up to 90 days of its "
+            "fee."
+        ),
+        empty="No Watch has been issued.",
+        actions=[link("Issue a Watch", "issue-watch")],
+        exclude=() if request.viewer.has(Role.ANALYST) else ("change",),
+    )
+
+
+@allow(Role.ANALYST)
+def issue_watch(request: Request) -> HttpResponse:
+    return form_page(
+        request,
+        forms.WatchForm,
+        partial(operations.issue_watch, request.viewer),
+        title="Issue a Watch for winter weather",
+        lead=(
+            "A Market Notice is posted, and each QSE with an award is told to prepare. Section "
+            "3.14.5(4)(a)."
+        ),
+        submit="Issue the Watch",
+        done="The Watch is issued.",
+        back=reverse("ffss:watches"),
+    )
+
+
+@allow(Role.ANALYST)
+def change_watch(request: Request, pk: int) -> HttpResponse:
+    watch = get_object_or_404(Watch, pk=pk, cancelled=False)
+    return act_on(
+        request,
+        watch,
+        forms.ChangeWatchForm,
+        operations.change_watch,
+        title=str(watch),
+        initial={"end": watch.end},
+        done="The Watch is changed.",
+        back=reverse("ffss:watches"),
+    )
+
+
+class DeploymentTable(tables.Table):
+    name = tables.Text(
+        "Resource", accessor="resource__name", linkify=lambda record: record.get_absolute_url()
+    )
+    start = tables.Moment("From")
+    end = tables.Moment("Recalled")
+    reason = tables.Text("Reason")
+    outcome = tables.Text("Outcome")
+    status = tables.Status("Status")
+
+
+@allow(MEMBER, kinds=QSE)
+def deployments(request: Request) -> HttpResponse:
+    return tables.list_page(
+        request,
+        DeploymentTable,
+        records.deployments(request.viewer).order_by("-start"),
+        title="FFSS deployments",
+        lead="A request or a VDI starts from the award's Control room page.",
+        empty="There has been no deployment.",
+        search=("resource__name",),
+        filters={"status": tables.choice("Status", "status", Status.choices)},
+        actions=[link("Choose an award", "awards")],
+    )
+
+
+def _found(request: Request, pk: int) -> Deployment:
+    return get_object_or_404(records.deployments(request.viewer), pk=pk)
+
+
+def _steps(one: Deployment) -> list[Link]:
+    outcome = link(
+        "Correct the outcome" if one.outcome else "Record the outcome", "outcome", one.pk
+    )
+    by_status = {
+        Status.REQUESTED: [
+            link("Approve and issue the VDI", "approve", one.pk),
+            link("Deny", "deny", one.pk),
+        ],
+        Status.DEPLOYED: [link("Recall", "recall", one.pk)],
+        Status.RECALLED: [outcome, link("Change the recall", "recall", one.pk)],
+        Status.CLOSED: [Link("Claim replacement fuel", claims.claim_url(one)), outcome],
+    }
+    notice = [link("Give a notice", "give-notice", one.award_id)] * one.instructed
+    return [] if one.award.revoked else [*by_status.get(Status(one.status), []), *notice]
+
+
+@allow(MEMBER, kinds=QSE)
+def deployment(request: Request, pk: int) -> HttpResponse:
+    one = _found(request, pk)
+    averages = (
+        ("Average HSL", one.average_hsl),
+        ("Average instructed", one.average_instructed),
+        ("Average generation", one.average_generation),
+    )
+    rows = [
+        ("Status", one.get_status_display()),
+        ("Awarded", f"{plain(one.award.offer.mw)} MW"),
+        ("From", time_label(one.start)),
+        ("Recalled", one.end and time_label(one.end)),
+        ("Reason", one.get_reason_display()),
+        ("Evidence", one.evidence),
+        ("Environmental limitations", one.limitations),
+        ("RUC hours cancelled", "\n".join(map(hour_label, one.cancelled_ruc_hours))),
+        ("Outcome", one.get_outcome_display()),
+        ("Cause", one.get_cause_display()),
+        *((label, f"{plain(mw)} MW") for label, mw in averages if mw is not None),
+    ]
+    values = parameters_on(one.award.winter.first_day)
+    context = {
+        "title": f"Deployment of {one}",
+        "actions": open_links(request.viewer, _steps(one)),
+        "award": one.award,
+        "rows": [row for row in rows if row[1]],
+        "clawback": one.outcome and clawbacks.for_deployment(one.facts, one.award.offer.mw, values),
+        "notices": one.notices.select_related("resource"),
+        "claims": disputes(request.viewer).filter(ffss_claim__deployment=one),
+        "history": audit.history(one),
+    }
+    return render(request, "ffss/record.html", context)
+
+
+@allow(Role.PREPARER, kinds=QSE)
+def ask(request: Request, pk: int) -> HttpResponse:
+    award = award_or_404(request, pk)
+    return act_on(
+        request,
+        award,
+        forms.RequestForm,
+        operations.request,
+        title=f"Ask to deploy: {award}",
+        lead="Do not burn reserved fuel until ERCOT has issued the VDI. Section 3.14.5(4)(b).",
+        submit="Send the request",
+        done="ERCOT has your request.",
+        initial={"start": clock.now()},
+    )
+
+
+@allow(Role.ANALYST)
+def instruct(request: Request, pk: int) -> HttpResponse:
+    award = award_or_404(request, pk)
+    return act_on(
+        request,
+        award,
+        forms.InstructionForm,
+        operations.instruct,
+        title=f"Issue a VDI: {award}",
+        lead="It needs evidence of an impending or actual disruption. Section 3.14.5(4)(d).",
+        submit="Issue the VDI",
+        done="The VDI is issued, and the market is told the MW.",
+        initial={"start": clock.now()},
+    )
+
+
+@allow(Role.ANALYST)
+def approve(request: Request, pk: int) -> HttpResponse:
+    one = _found(request, pk)
+    return act_on(
+        request,
+        one,
+        forms.ApprovalForm,
+        operations.approve,
+        title=f"Approve the deployment of {one.resource}",
+        submit="Issue the VDI",
+        done="The VDI is issued, and the market is told the MW.",
+        initial={"start": one.start},
+    )
+
+
+@allow(Role.ANALYST)
+def deny(request: Request, pk: int) -> HttpResponse:
+    one = _found(request, pk)
+    return act_on(
+        request,
+        one,
+        ReasonForm,
+        operations.deny,
+        title=f"Deny the request to deploy {one.resource}",
+        submit="Deny",
+    )
+
+
+@allow(Role.ANALYST)
+def recall(request: Request, pk: int) -> HttpResponse:
+    one = _found(request, pk)
+    return act_on(
+        request,
+        one,
+        forms.EndForm,
+        operations.recall,
+        title=f"Recall {one.resource}",
+        submit="Recall",
+        done="It is recalled, and the market is told the MW.",
+        initial={"end": one.end or clock.now()},
+    )
+
+
+@allow(Role.ANALYST)
+def outcome(request: Request, pk: int) -> HttpResponse:
+    one = _found(request, pk)
+    return act_on(
+        request,
+        one,
+        forms.OutcomeForm,
+        operations.record_outcome,
+        title=f"Outcome of the deployment of {one}",
+        lead="It decides any claw-back. Days that are already settled get a Resettlement.",
+        submit="Record the outcome",
+        done="The outcome is recorded.",
+        initial=vars(one),
+    )
