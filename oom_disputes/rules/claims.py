@@ -35,6 +35,22 @@ LISTED = {
     ),
     "wind": ("lost_credits",),
 }
+OTHER = "other"
+UNLISTED = ("swing_gas", "gas_demand", "emission_credits", OTHER)
+LABELS = {
+    FUEL: "Fuel",
+    "raw_material": "Lost raw material",
+    "unusable_product": "Product rendered unusable",
+    "idled_labor": "Idled labor",
+    "clean_up": "Clean-up to restart",
+    "production": "Incremental production cost",
+    "backup_generation": "Backup generation",
+    "lost_credits": "Lost credits",
+    "swing_gas": "Swing gas",
+    "gas_demand": "Gas demand charges",
+    "emission_credits": "Emission credits",
+    OTHER: "Other",
+}
 
 
 class Standing(StrEnum):
@@ -160,3 +176,17 @@ def assess(service: Service, costs: Iterable[Cost], values: ParameterValues) -> 
     standings = [(cost, standing(service, cost, values)) for cost in costs]
     verified = total(cost.amount for cost, found in standings if found == Standing.PAYABLE)
     return Assessment(standings, recovery(service, verified, values))
+
+
+def with_adr_award(recovered: Working, awarded: Decimal) -> Working:
+    if not awarded:
+        return recovered
+    inputs = named(recovered, Working("Allowed in ADR", awarded, unit="$"))
+    return Working(
+        "Recovery in all",
+        recovered.value + awarded,
+        "9.14",
+        "Recovery + Allowed in ADR",
+        inputs,
+        "$",
+    )

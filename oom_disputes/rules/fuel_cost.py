@@ -6,7 +6,7 @@ from decimal import Decimal
 from itertools import pairwise
 
 from portal.core.errors import Refused
-from portal.core.money import cents, plain, total
+from portal.core.money import ONE, cents, plain, total
 from portal.core.workings import Working, named
 
 FIELD = "test_points"
@@ -58,7 +58,11 @@ class Loading:
 
 
 def fuel_cost(
-    curve: HeatRateCurve, loadings: Sequence[Loading], price: Decimal, section: str
+    curve: HeatRateCurve,
+    loadings: Sequence[Loading],
+    price: Decimal,
+    section: str,
+    share: Decimal = ONE,
 ) -> Working:
     """Deployed MWh times incremental MMBtu/MWh is the difference in fuel input, times the time."""
     burned = [
@@ -85,7 +89,8 @@ def fuel_cost(
             ),
         ],
     )
-    inputs = named(fuel, Working("Fuel price", price, unit="$/MMBtu"))
-    return Working(
-        "Fuel cost", cents(fuel.value * price), section, "Fuel burned * Fuel price", inputs, "$"
+    inputs = named(
+        fuel, Working("Share at this price", share), Working("Fuel price", price, unit="$/MMBtu")
     )
+    formula = "Fuel burned * Share at this price * Fuel price"
+    return Working("Fuel cost", cents(fuel.value * share * price), section, formula, inputs, "$")

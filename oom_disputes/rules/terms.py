@@ -92,6 +92,15 @@ WIND_LIMIT = Parameter(
     "$",
     "6.8.2.3(6)(iii)",
 )
+REVISION_DAYS = Parameter(
+    "oom.revision_days",
+    "Time to file the Protocol Revision Request after the Board's approval",
+    Decimal(30),
+    "days",
+    "6.8.2.2(5)(b)(iv)",
+    ONE,
+    Decimal(3650),
+)
 
 CATEGORIES = {
     "combined_cycle": "Combined cycle",
@@ -185,6 +194,7 @@ PARAMETERS = (
     WIND_MONTHS,
     DIRECT_ASSIGNMENT,
     WIND_LIMIT,
+    REVISION_DAYS,
     *(
         one
         for category in CATEGORIES

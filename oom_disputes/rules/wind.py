@@ -61,11 +61,12 @@ def cap(month: date, capacity: Decimal, values: ParameterValues) -> Working:
     )
 
 
-def unsupported_payment(
-    paid: Decimal, curtailed: Decimal, possible: Decimal, produced: Decimal
-) -> Decimal:
-    """The part of an hour's OOME Down payment for energy that the wind could not have given."""
+def unsupported_payment(paid: Decimal, curtailed: Decimal, spare: Decimal) -> Decimal:
+    """The part of an hour's OOME Down payment for energy that the wind could not have given.
+
+    `spare` is what the wind made possible, less what was produced.
+    """
     if curtailed <= 0:
         return ZERO
-    unsupported = max(ZERO, curtailed - max(ZERO, possible - produced))
+    unsupported = max(ZERO, curtailed - max(ZERO, spare))
     return cents(paid * unsupported / curtailed)

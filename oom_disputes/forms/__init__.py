@@ -1,0 +1,1 @@
+"""The forms: `claims` for what a QSE signs, `records` for everything else."""

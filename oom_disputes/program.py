@@ -1,0 +1,66 @@
+from oom_disputes import filings, layouts, reports, uploads
+from oom_disputes.operations.settlement import SETTLER
+from oom_disputes.rules.terms import PARAMETERS
+from portal.programs import Program
+
+PROGRAM = Program(
+    key="oom",
+    name="Out-of-Merit Cost Recovery",
+    summary=(
+        "Resources that ERCOT calls on out of merit order get a standard payment, and can claim "
+        "what it did not cover."
+    ),
+    pages=(
+        ("Instructions", "oom:instructions"),
+        ("Cost claims", "oom:claims"),
+        ("Board agenda", "oom:agenda"),
+        ("Wind claims", "oom:wind"),
+        ("Fuel price and costs", "oom:prices"),
+        ("Zones and categories", "oom:profiles"),
+    ),
+    filings=(filings.GeneratorClaim(), filings.LoadClaim(), filings.WindClaim()),
+    uploads=(uploads.InstructionList(), uploads.SettlementData()),
+    datasets=layouts.DATASETS,
+    reports=reports.ALL,
+    parameters=PARAMETERS,
+    settler=SETTLER,
+    line_links=filings.line_links,
+    statement_records=filings.statement_records,
+    glossary={
+        "BP": "A Load's bid premium",
+        "BPRP": "Bid price for Replacement Reserve",
+        "CCF": "Capacity Conversion Factor of a wind Resource",
+        "COOMRP": "Capacity awarded out of merit",
+        "CRP": "Price paid for wind curtailment",
+        "EOOMDN": "Out-of-merit energy deployed down",
+        "EOOMUP": "Out-of-merit energy deployed up",
+        "FIP": "Fuel Index Price: the day's published gas price",
+        "HR": "The standard Heat Rate for a Load acting as a Resource",
+        "IOOMDN": "Out-of-merit energy instructed down",
+        "IOOMUP": "Out-of-merit energy instructed up",
+        "LAOOMC": "A QSE's share of the hour's out-of-merit capacity payments",
+        "LAOOME": "A QSE's share of the hour's out-of-merit energy payments",
+        "LBEDQ": "Local Balancing Energy instructed down",
+        "LBEUQ": "Local Balancing Energy instructed up",
+        "MCPE": "Market Clearing Price of Energy in a Congestion Zone",
+        "MINCAP": "The Low Sustainable Limit in the Resource Plan",
+        "MR": "Meter reading: a generator's output, or a Load's usage",
+        "NETDEQ": "An Aggregated Unit's net instruction down",
+        "NETUEQ": "An Aggregated Unit's net instruction up",
+        "OL": "The output level in the Resource Plan",
+        "OOM": "Out of merit order",
+        "OOMAGR": "The out-of-merit share of an Aggregated Unit's instructions",
+        "OOMC": "Out of Merit Capacity: an instruction to be On-line",
+        "OOME": "Out of Merit Energy: an instruction to move up or down",
+        "PCOOMRP": "Out-of-merit capacity payment",
+        "PCOOMRPTOT": "All out-of-merit capacity payments of the hour",
+        "PEOOMDN": "Payment for out-of-merit energy down",
+        "PEOOMTOT": "All out-of-merit energy payments of the hour",
+        "PEOOMUP": "Payment for out-of-merit energy up",
+        "PO": "Price for operating at the Low Sustainable Limit",
+        "PS": "Price for starting, per instructed hour",
+        "RCGFC": "Resource Category Generic Fuel Cost",
+        "RCGMEC": "Resource Category Generic Minimum Energy Cost",
+        "RCGSC": "Resource Category Generic Startup Cost",
+    },
+)

@@ -1,0 +1,1 @@
+"""Reads. Those for pages are scoped to a viewer."""

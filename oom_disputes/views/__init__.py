@@ -1,0 +1,1 @@
+"""The pages of out-of-merit cost recovery."""
