@@ -22,6 +22,17 @@ from portal.submissions import operations as workflow
 
 STORY = Story()
 STORY.feed(feed)
+STORY.suggest("owner", "File Form V for MESA_COGEN", "submissions:new", "form-v")
+STORY.suggest(
+    "owner", "See which of your Resources are obligated, and why", "firming:applicability"
+)
+STORY.suggest(
+    "qse", "Cover August's firming shortfall with a transfer from PECAN_BESS", "firming:position"
+)
+STORY.suggest("partner-qse", "Confirm a transfer that the QSE has reported", "firming:transfers")
+STORY.suggest(
+    "analyst", "Calculate and post SAGC for fall 2029", "firming:sagc", Season(2029, "fall")
+)
 
 for season, days in {
     "2028-summer": ("2028-10-05", "2028-11-22", "2029-03-29"),

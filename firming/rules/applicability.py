@@ -73,7 +73,7 @@ def obligation(facts: Facts, season: Season) -> Finding:
         reason = f"It has no original SGIA executed on or after {day_label(FIRST_SGIA)}."
         return Finding(False, reason, "28.2.1(1)(a)")
     if facts.commissioned is None or facts.commissioned + relativedelta(years=1) > season.first_day:
-        reason = "It will not have been in operation for 12 months when the season starts."
+        reason = "It has less than 12 months in operation at the start of the season."
         return Finding(False, reason, "28.2.1(1)(b)")
     if form := next((form for form in facts.forms_v if form.covers(season)), None):
         reason = f"The Form V submitted on {day_label(form.submitted)} excludes it."

@@ -9,7 +9,7 @@ from firming.rules.terms import SAGC_CAP
 from portal.core.money import ZERO, rounded, total
 from portal.core.parameters import ParameterValues
 from portal.core.seasons import Season
-from portal.core.time import Span
+from portal.core.time import HOUR, Span
 from portal.core.workings import Source, Working
 
 HISTORY_YEARS = 5
@@ -37,7 +37,7 @@ def history_window(season: Season, commissioned: date | None) -> dict[int, Span]
 
 def coverage(years: Sequence[YearOfTelemetry], window: Mapping[int, Span]) -> Decimal:
     """The share of the window's hours that have at least one interval."""
-    hours = sum(len(span.hours()) for span in window.values())
+    hours = sum(span.length // HOUR for span in window.values())
     return Decimal(sum(year.hours_with_data for year in years)) / hours if hours else ZERO
 
 

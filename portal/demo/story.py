@@ -21,7 +21,12 @@ Feed = Callable[[Cast, Span], None]
 class Story:
     steps: list[tuple[datetime, Step]] = field(default_factory=list)
     setups: list[Step] = field(default_factory=list)
+    suggestions: list[tuple[str, str, str, tuple[object, ...]]] = field(default_factory=list)
     feeds: list[Feed] = field(default_factory=list)
+
+    def suggest(self, part: str, label: str, page: str, *arguments: object) -> None:
+        """Put something to try on that role's home page. `page` is a URL name."""
+        self.suggestions.append((part, label, page, arguments))
 
     def setup(self, step: Step) -> Step:
         """Register the program's own Resources and parameters, before any data is fed."""

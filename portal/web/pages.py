@@ -6,6 +6,7 @@ from django.shortcuts import render
 
 from portal import programs
 from portal.deadlines import queries as deadlines
+from portal.demo.tour import things_to_try
 from portal.mis import queries as mis
 from portal.submissions import queries as submissions
 from portal.submissions.kinds import startable
@@ -13,6 +14,7 @@ from portal.submissions.models import AWAITING_REVIEW, Status
 from portal.system.models import Job
 from portal.web import tags
 from portal.web.access import PUBLIC, Request, allow
+from portal.web.first_steps import first_steps
 
 SHOWN = 8
 
@@ -42,6 +44,8 @@ def home(request: Request) -> HttpResponse:
         "waiting": [link for p in programs.installed() if p.waiting for link in p.waiting(viewer)],
         "news": deadlines.unread_messages(viewer)[:5],
         "postings": postings,
+        "to_try": things_to_try(viewer),
+        "first_steps": first_steps(viewer),
         "can_file": bool(startable(viewer)) and not viewer.is_staff,
     }
     return render(request, "home.html", context)

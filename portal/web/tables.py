@@ -53,6 +53,9 @@ class Deadline(_Formatted):
 
 
 class Hour(Text):
+    def __init__(self, *args: Any, **kwargs: Any) -> None:
+        super().__init__(*args, attrs={"td": {"class": "unbroken"}}, **kwargs)
+
     def render(self, value: datetime) -> str:
         return time.hour_label(value)
 

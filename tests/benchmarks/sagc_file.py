@@ -1,4 +1,4 @@
-"""SAGC through `calculate`, from a week of the fleet's SCED in ERCOT's full layout, against pandas."""
+"""SAGC through `calculate`, from a week of SCED in ERCOT's full layout, against pandas."""
 
 import json
 import sys
@@ -9,10 +9,31 @@ from tempfile import TemporaryDirectory
 from tests.benchmarks.measure import best_of, measure
 
 RESOURCES, RUNS = 1200, 7 * 288
-CURVES = [f"SCED{n} Curve-{part}{point}" for n in (1, 2) for point in range(1, 36) for part in ("MW", "Price")]
+FIRST_RUN = datetime.fromisoformat("2028-07-03T00:00:14")
+CURVES = [
+    f"SCED{n} Curve-{part}{point}"
+    for n in (1, 2)
+    for point in range(1, 36)
+    for part in ("MW", "Price")
+]
 OFFERS = [f"Submitted TPO-{part}{point}" for point in range(1, 11) for part in ("MW", "Price")]
-LIMITS = ["HDL", "LSL", "LDL", "Base Point", "Telemetered Net Output", *(f"AS Awards {n}" for n in range(15))]
-HEADER = ["SCED Time Stamp", "Repeated Hour Flag", "QSE", "DME", "Resource Name", "Resource Type", *CURVES]
+LIMITS = [
+    "HDL",
+    "LSL",
+    "LDL",
+    "Base Point",
+    "Telemetered Net Output",
+    *(f"AS Awards {n}" for n in range(15)),
+]
+HEADER = [
+    "SCED Time Stamp",
+    "Repeated Hour Flag",
+    "QSE",
+    "DME",
+    "Resource Name",
+    "Resource Type",
+    *CURVES,
+]
 HEADER += ["Output Schedule", "HSL", "Telemetered Resource Status", *LIMITS, *OFFERS]
 PANDAS = """
 import sys, pandas
@@ -29,9 +50,10 @@ def write_week(path):
     with path.open("w") as file:
         file.write(",".join(HEADER) + "\n")
         for run in range(RUNS):
-            stamp = f"{datetime.fromisoformat('2028-07-03T00:00:14') + timedelta(minutes=5 * run):%m/%d/%Y %H:%M:%S}"
+            stamp = (FIRST_RUN + timedelta(minutes=5 * run)).strftime("%m/%d/%Y %H:%M:%S")
             file.writelines(
-                f"{stamp},N,QSE{unit % 90},DME,UNIT_{unit},WIND,{curve},{curve},0,{(unit * 7 + run * 13) % 3000 / 10},ON,{tail}\n"
+                f"{stamp},N,QSE{unit % 90},DME,UNIT_{unit},WIND,{curve},{curve},0,"
+                f"{(unit * 7 + run * 13) % 3000 / 10},ON,{tail}\n"
                 for unit in range(RESOURCES)
             )
 
@@ -40,10 +62,15 @@ def main(folder):
     week, case = folder / "week.csv", folder / "case.json"
     if not week.exists():
         write_week(week)
-    fleet = [{"name": f"UNIT_{unit}", "commissioned": "2020-01-01", "SBSRC": 300} for unit in range(RESOURCES)]
+    fleet = [
+        {"name": f"UNIT_{unit}", "commissioned": "2020-01-01", "SBSRC": 300}
+        for unit in range(RESOURCES)
+    ]
     given = {"season": "2029-summer", "files": [week.name], "resources": fleet}
     case.write_text(json.dumps({"calculation": "firming-sagc", "input": given}))
-    ours, theirs = best_of(2, lambda: measure("manage.py", "calculate", case), lambda: measure("-c", PANDAS, week))
+    ours, theirs = best_of(
+        2, lambda: measure("manage.py", "calculate", case), lambda: measure("-c", PANDAS, week)
+    )
     assert float(json.loads(ours.output)["resources"]["UNIT_7"]["SAGC"]) == float(theirs.output)
     print(f"SAGC from {RESOURCES * RUNS:,} rows, {week.stat().st_size / 1e9:.1f} GB")
     print(f"  calculate {ours}; pandas {theirs}: {theirs.seconds / ours.seconds:.1f} times as fast")

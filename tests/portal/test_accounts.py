@@ -12,11 +12,13 @@ from portal.accounts import operations, queries
 from portal.accounts.models import Company, Invitation, Role, User
 from portal.accounts.viewer import Viewer, viewer_of
 from portal.core.errors import Refused
+from portal.demo.cast import PARTS
 from portal.registry import filings
 from portal.registry import queries as registry
 from portal.submissions import operations as workflow
 from portal.system import clock
 from portal.web.access import AccessMiddleware
+from portal.web.first_steps import first_steps
 from tests.support import client_of, colleague, text_of, work
 
 ACCOUNT = {"name": "Test Person", "password": "a long enough password"}
@@ -127,3 +129,20 @@ def test_an_old_day_keeps_its_rating(cast):
     workflow.approve(cast["admin"], workflow.file(cast["owner"], filings.RatingChange(), change))
     wind = cast.resource("CAPROCK_WIND")
     assert [wind.rating_on("summer", date(2029, month, 1)).mw for month in (8, 9)] == [200, 190]
+
+
+def test_every_demo_role_has_things_to_try_and_no_real_person_does(cast, settings):
+    assert "Things to try" not in text_of(client_of(cast["owner"]).get("/"))
+    settings.PORTAL_DEMO = True
+    assert [p for p in PARTS if "Things to try" not in text_of(client_of(cast[p]).get("/"))] == []
+
+
+def test_an_empty_portal_tells_its_administrator_what_is_left(db):
+    user = User.objects.create(email="first@test.example", name="Test Administrator")
+    admin = Viewer.acting(user, operations.join(user, None, [Role.ADMINISTRATOR]))
+    assert [step.label for step in first_steps(admin)][::2][:2] == [
+        "Invite a Reviewer",
+        "Add a company",
+    ]
+    colleague(admin, Role.REVIEWER)
+    assert first_steps(admin)[0].label == "Invite two Settlement Analysts"
