@@ -68,7 +68,9 @@ def store(dispute: Dispute, quote: Quote) -> None:
     check_first(claim, dispute.submission)
     if earlier := Claim.objects.filter(dispute=dispute).first():
         claim.pk, claim.day, claim.further_excess = earlier.pk, earlier.day, earlier.further_excess
-    claim.dispute = dispute
+    # The day stays that of the first version, so that no second day's statement pays it too.
+    claim.dispute, dispute.period_key = dispute, claim.day.isoformat()
+    dispute.save(update_fields=["period_key"])
     claim.save()
     kept = []
     for before, line in pair_lines(list(claim.lines.all()), quote.lines):
@@ -130,7 +132,10 @@ def check_allowable(basis: claims.Basis, line: CostLine, amount: Decimal) -> Non
 def _grant(by: Viewer, basis: claims.Basis, line: CostLine) -> None:
     """Grant what this line adds to the recovery. It does not wait for the other lines."""
     claim, dispute = basis.claim, basis.claim.dispute
-    verified = claims.verified_cost(claim.lines.all())
+    lines = [one for one in claim.lines.all() if one.state in VERIFIED]
+    verified = claims.verified_cost(lines)
+    # A cost that the Board approved may start to pay only once a later one is verified.
+    at_once = any(one.decided_at_session_id for one in lines)
     recovery = basis.recovery(verified)
     before = replace(basis.recovery(verified - line.cost.amount), name="Recovery before")
     if recovery.value > before.value:
@@ -148,7 +153,7 @@ def _grant(by: Viewer, basis: claims.Basis, line: CostLine) -> None:
             line.label,
             part,
             span=claim.span,
-            at_once=line.decided_at_session_id is not None,
+            at_once=at_once,
         )
 
 

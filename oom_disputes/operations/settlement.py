@@ -7,10 +7,11 @@ from datetime import date, datetime
 from decimal import Decimal
 
 from oom_disputes.determinants import interval_label
-from oom_disputes.models import Instruction
+from oom_disputes.models import Instruction, Service
 from oom_disputes.queries import claims, records
 from oom_disputes.queries.payments import Payment, Payments
 from oom_disputes.rules.claims import with_adr_award
+from oom_disputes.rules.energy import energy_of
 from portal.accounts.models import Company
 from portal.core.errors import MissingInputs
 from portal.core.load_share import allocate_to_load
@@ -128,6 +129,10 @@ class OutOfMeritSettler(Settler):
             raise MissingInputs(missing)
 
         progress(60, "Applying the rules")
+        for one in inputs.instructions:
+            if one.service == Service.OOMC:
+                kept = run.kept.setdefault(one.qse_id, {"oomc": []})
+                kept["oomc"].append([one.resource.name, one.start.isoformat(), one.end.isoformat()])
         pools: Pools = defaultdict(list)
         for payment in payments:
             first, working = payment.instructions[0], payment.working
@@ -144,7 +149,7 @@ class OutOfMeritSettler(Settler):
                 payment.start,
                 first.resource.name,
                 detail="" if hourly else interval_label(payment.start),
-                quantity=first.mw if hourly else claims.energy_of(working),
+                quantity=first.mw if hourly else energy_of(working),
             )
         for charge, hours in _claim_charges(day, payments):
             pools[CLAIM_CHARGE, hours].append(charge.amount)

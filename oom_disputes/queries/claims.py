@@ -19,6 +19,7 @@ from oom_disputes.queries import records
 from oom_disputes.queries.market import fuel_index
 from oom_disputes.rules import claims as rules
 from oom_disputes.rules import wind
+from oom_disputes.rules.energy import energy_of
 from oom_disputes.rules.fuel_cost import Loading
 from portal.accounts.models import Company
 from portal.core.errors import MissingInputs, Refused
@@ -38,6 +39,7 @@ from portal.core.workings import Working
 from portal.registry.models import Resource
 from portal.settlement.models import Line, Run, RunType
 from portal.settlement.queries import approved_runs
+from portal.settlement.settler import CLAIM_PAYMENT
 from portal.system.queries import business_calendar, parameters_on
 
 CODES = {"oomc": "PCOOMRP", "oome_up": "PEOOMUP", "load": "PEOOMUP", "wind": "PEOOMDN"}
@@ -118,10 +120,6 @@ def posted_payments(claim: Claim) -> list[Paid]:
         start__lt=claim.end,
     )
     return [(line.start, line.working) for line in lines.order_by("start") if line.start]
-
-
-def energy_of(payment: Working) -> Decimal:
-    return next((step.value for name, step in payment.steps if name.startswith("EOOM")), ZERO)
 
 
 @dataclass
@@ -224,5 +222,13 @@ def verified_cost(lines: Iterable[CostLine]) -> Decimal:
 
 
 def wind_paid() -> list[tuple[date, Decimal]]:
-    rows = records.wind_payments().values_list("billed_in__approved_at", "amount")
-    return [(operating_day(at), amount) for at, amount in rows if at and amount]
+    """What statements have paid on the whole market's wind claims, later corrections included."""
+    references = {grant.dispute.reference for grant in records.wind_payments()}
+    lines = Line.objects.filter(
+        statement__run__program="oom",
+        statement__run__state=Run.State.APPROVED,
+        charge_code=CLAIM_PAYMENT.code,
+        detail__in=references,
+    )
+    rows = lines.values_list("statement__run__approved_at", "billed")
+    return [(operating_day(at), -billed) for at, billed in rows if at]

@@ -10,6 +10,7 @@ from oom_disputes.models import QUANTITIES, Instruction, Profile, Service
 from oom_disputes.queries.market import Measurements
 from oom_disputes.queries.records import issued_during, profile_on
 from oom_disputes.rules import capacity, energy
+from oom_disputes.rules.capacity import RAMP
 from oom_disputes.rules.terms import GENERIC_COSTS, GenericCost
 from portal.core.errors import MissingInputs
 from portal.core.money import ZERO, total
@@ -17,8 +18,6 @@ from portal.core.time import INTERVAL, Span, day_label, floor_to, hour_label, op
 from portal.core.workings import Source, Working
 from portal.registry.models import Resource
 from portal.system.queries import parameters_on
-
-RAMP = capacity.PRIOR_INTERVALS * INTERVAL
 
 
 @dataclass(frozen=True)

@@ -5,10 +5,12 @@ from dataclasses import dataclass, replace
 from decimal import Decimal
 
 from portal.core.money import ZERO, cents, total
+from portal.core.time import INTERVAL
 from portal.core.workings import Working, named
 
 SECTION = "6.8.2.2(6)"
 PRIOR_INTERVALS = 12
+RAMP = PRIOR_INTERVALS * INTERVAL
 
 
 @dataclass(frozen=True)

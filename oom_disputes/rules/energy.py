@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from decimal import Decimal
 from typing import Literal
 
 from oom_disputes.rules.terms import LOAD_HEAT_RATE
@@ -103,3 +104,8 @@ def payment(kind: Kind, direction: Direction, given: Inputs, values: ParameterVa
     return Working(
         name, cents(-energy.value * price.value), section, formula, named(energy, price), "$"
     )
+
+
+def energy_of(paid: Working) -> Decimal:
+    """The MWh that a payment was for."""
+    return next((step.value for name, step in paid.steps if name.startswith("EOOM")), ZERO)

@@ -1,7 +1,7 @@
 """The program's thresholds, and the generic costs that the Protocol text leaves to others."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from decimal import Decimal
 
 from portal.core.errors import MissingInputs
@@ -167,17 +167,13 @@ class GenericCost:
         if not fuel:
             return Working(self.name, dollars or ZERO, "6.8.2", unit=unit, note=note)
         fixed = Working(f"{self.name} in dollars", dollars or ZERO, unit=unit)
-        burned, price = Working(f"{self.name} in fuel", fuel, unit=fuel_unit), fuel_index()
-        formula = f"{fixed.name} + {burned.name} * FIP"
-        return Working(
-            self.name,
-            fixed.value + fuel * price.value,
-            "6.8.2",
-            formula,
-            named(fixed, burned, price),
-            unit,
-            note,
-        )
+        burned = Working(f"{self.name} in fuel", fuel, unit=fuel_unit)
+        return replace(at_fuel_price(self.name, fixed, burned, fuel_index()), note=note)
+
+
+def at_fuel_price(name: str, fixed: Working, burned: Working, price: Working) -> Working:
+    cost, formula = fixed.value + burned.value * price.value, f"{fixed.name} + {burned.name} * FIP"
+    return Working(name, cost, "6.8.2", formula, named(fixed, burned, price), fixed.unit)
 
 
 PARAMETERS = (

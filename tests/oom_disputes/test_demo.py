@@ -1,5 +1,9 @@
 from oom_disputes.models import Claim, CostLine
 from portal.deadlines.models import Obligation
+from portal.settlement.bundles import bundle_of, zipped
+from portal.settlement.models import Statement
+from portal.verify import bundle, checking
+from portal.verify.verifier import verifier_of
 
 DEMO_PROGRAMS = ["oom"]
 
@@ -13,3 +17,26 @@ def test_the_demo_has_a_claim_at_each_stage_and_nothing_overdue(demo):
     }
     assert CostLine.objects.get(state="before_board").label == "Swing gas"
     assert not Obligation.objects.filter(state="missed").exists()
+
+
+def test_every_kind_of_line_is_recomputed_from_its_bundle(demo, tmp_path):
+    codes, path = set(), tmp_path / "bundle.zip"
+    for statement in Statement.objects.filter(run__first_day__month__gte=6).exclude(
+        qse=demo.company("partner-qse")
+    ):
+        path.write_bytes(zipped(statement))
+        found = bundle.read(path, lambda program: verifier_of(program).layouts)
+        assert checking.check(found).agreeing == statement.lines.count()
+        codes |= {line.code for line in found.lines}
+    assert codes == {charge_type.code for charge_type in statement.run.settler.all_charge_types}
+
+
+def test_a_qses_own_meter_reading_shows_what_it_is_worth(demo, tmp_path):
+    statement = Statement.objects.get(run__period_key="2029-07-31", qse=demo.company("qse"))
+    own = tmp_path / "meter.csv"
+    own.write_text(
+        "Date,Interval Ending,Resource Name,Metered MWh\n7/31/2029,11:15,CAPROCK_STEAM,6\n"
+    )
+    report = checking.check(checking.with_own_values(bundle_of(statement), own, own.name)[0])
+    price = statement.lines.first().working.leaves()["MCPE w1"]
+    assert report.worth == 6 * price

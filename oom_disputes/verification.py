@@ -1,0 +1,115 @@
+"""Recomputing an out-of-merit line from a statement's bundle. It needs no Django.
+
+Meter readings come from the bundle's rows, so that a QSE can try its own. Prices, plans, bids and
+instructions are givens in the workings.
+"""
+
+from datetime import datetime
+from decimal import Decimal
+
+import polars as pl
+
+from oom_disputes import determinants
+from oom_disputes.layouts import METER
+from oom_disputes.rules import capacity, energy
+from oom_disputes.rules.terms import GENERIC_COSTS, at_fuel_price
+from portal.core.money import ZERO
+from portal.core.time import HOUR, INTERVAL, Span, at
+from portal.core.workings import Working
+from portal.verify.bundle import Bundle, Line
+from portal.verify.verifier import CannotRecompute, Recompute, Verifier, steps, unknown
+
+_DIRECTIONS = {"PEOOMUP": energy.UP, "PEOOMDN": energy.DOWN}
+
+
+def _capacity_spans(bundle: Bundle) -> list[tuple[str, Span]]:
+    kept = bundle.inputs.facts.get("oomc", ())
+    return [(name, Span(at(start), at(end))) for name, start, end in kept]
+
+
+def _stated(line: Line, name: str) -> Working:
+    found = steps(line.working)
+    if name in energy.INSTRUCTIONS:
+        return found.get(name, Working(name, ZERO))
+    if name in GENERIC_COSTS and found[name].inputs:
+        return at_fuel_price(name, *(part for _, part in found[name].steps))
+    return found[name]
+
+
+class _Recomputer:
+    def __init__(self, bundle: Bundle) -> None:
+        self.bundle = bundle
+        self.meter = determinants.by_name_and_time(
+            bundle.inputs.scan(METER),
+            pl.col("resource").str.to_lowercase(),
+            "MR",
+            [name.lower() for name in bundle.resources],
+        )
+
+    def _metered(self, line: Line, start: datetime) -> Working:
+        if found := self.meter.get((line.resource.lower(), start)):
+            return Working("MR", found[0], unit="MWh")
+        raise CannotRecompute(f"The bundle lacks a meter reading of {line.resource}.")
+
+    def _readings(self, line: Line, span: Span, mark: str) -> list[capacity.Reading]:
+        return [
+            capacity.Reading(_stated(line, f"MCPE {mark}{number}"), self._metered(line, start))
+            for number, start in enumerate(span.steps(INTERVAL), 1)
+        ]
+
+    def _capacity(self, line: Line, hour: datetime) -> Working:
+        stated, start = steps(line.working), capacity.no_start()
+        if "RCGSC" in stated:
+            (span,) = (
+                span
+                for name, span in _capacity_spans(self.bundle)
+                if name == line.resource and hour in span
+            )
+            prior = self._readings(line, Span(span.start - capacity.RAMP, span.start), "w")
+            start = capacity.start_price(_stated(line, "RCGSC"), prior, span.length // HOUR)
+        readings = self._readings(line, Span.of_hour(hour), "j")
+        operating = capacity.operating_price(_stated(line, "RCGMEC"), stated["MINCAP"], readings)
+        awarded = stated.get("COOMRP", Working("COOMRP", ZERO))
+        return capacity.payment(start, operating, stated.get("BPRP"), awarded)
+
+    def _energy(self, line: Line, start: datetime) -> Working:
+        direction, stated = _DIRECTIONS[line.code], steps(line.working)
+        kind: energy.Kind = (
+            "aggregated" if direction.net in stated else "load" if "BP" in stated else "unit"
+        )
+
+        def given(name: str) -> Working:
+            return self._metered(line, start) if name == "MR" else _stated(line, name)
+
+        return energy.payment(kind, direction, given, self.bundle.values_on(line.operating_day))
+
+    def __call__(self, line: Line) -> Working:
+        if line.start and line.code == "PCOOMRP":
+            return self._capacity(line, line.start)
+        return (
+            self._energy(line, line.start)
+            if line.start and line.code in _DIRECTIONS
+            else unknown(line)
+        )
+
+
+class OutOfMeritVerifier(Verifier):
+    program = "oom"
+    layouts = (METER,)
+
+    def reach(self, bundle: Bundle) -> Span:
+        """A start rests on its ramp, which can lie days before a long instruction's last hour."""
+        day = Span.of_days(bundle.manifest.first_day)
+        return Span(
+            min([day.start, *(span.start - capacity.RAMP for _, span in _capacity_spans(bundle))]),
+            day.end,
+        )
+
+    def recomputer(self, bundle: Bundle) -> Recompute:
+        return _Recomputer(bundle)
+
+    def quantity(self, line: Line, working: Working) -> Decimal | None:
+        return energy.energy_of(working) if line.code in _DIRECTIONS and working.inputs else None
+
+
+VERIFIER = OutOfMeritVerifier()
