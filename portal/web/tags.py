@@ -46,8 +46,11 @@ def glossary() -> dict[str, str]:
 @register.filter
 def explained(text: object) -> SafeString:
     """The text, escaped, with each known acronym explaining itself."""
+    text = str(text)
+    if isinstance(text, SafeString) and "<" in text:
+        return text  # Markup already, like the help of a password field.
     terms = glossary()
-    parts = re.split(r"(\b[A-Z]{2,}\b)", str(text))
+    parts = re.split(r"(\b[A-Z]{2,}\b)", text)
     marked = (
         (format_html('<abbr title="{}">{}</abbr>', terms[part], part) if part in terms else part,)
         for part in parts
