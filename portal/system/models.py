@@ -67,3 +67,11 @@ class AuditEvent(models.Model):
 
     class Meta:
         ordering = ["-pk"]
+
+
+class AuditSeal(models.Model):
+    """A link of the audit trail's hash chain."""
+
+    number = models.PositiveBigIntegerField(primary_key=True)
+    event = models.OneToOneField(AuditEvent, models.PROTECT, related_name="seal")
+    digest = models.CharField(max_length=64)

@@ -3,7 +3,7 @@ from datetime import date
 from portal import programs
 from portal.celery import app
 from portal.core.time import DAY
-from portal.system import daily, jobs
+from portal.system import chain, daily, jobs
 from portal.system.models import Job
 
 
@@ -17,6 +17,7 @@ def run_job(job_id: int) -> None:
 def sweep() -> None:
     daily.start_daily_round()
     jobs.sweep()
+    chain.extend()
 
 
 @jobs.handler(daily.DAILY_ROUND)

@@ -17,7 +17,7 @@ from portal.mis.operations import post_notice, set_subscription
 from portal.mis.reports import MARKET_NOTICE
 from portal.registry.models import Resource
 from portal.settlement.models import Line
-from portal.system import clock
+from portal.system import clock, guards
 from tests.api.script import EXEMPTION, TRANSFER, Script
 from tests.portal.test_every_page import crawl
 from tests.support import client_of, work
@@ -32,7 +32,8 @@ def hostile(demo):
     script, partner = Script(demo["qse"]), Script(demo["partner-qse"])
     for old, name in zip(("CAPROCK_WIND", "CAPROCK_SOLAR"), NAMES, strict=True):
         Resource.objects.filter(name=old).update(name=name)
-        Line.objects.filter(resource=old).update(resource=name)
+        with guards.lifted():
+            Line.objects.filter(resource=old).update(resource=name)
         filed = script.file("firming-exemption", EXEMPTION | {"resource": name, "evidence": name})
         reported = partner.send("firming/transfers", TRANSFER | {"buyer": name})
         assert (filed.status_code, reported.status_code) == (201, 201)

@@ -20,7 +20,7 @@ from portal.disputes.operations import corrections, review
 from portal.settlement.models import Line, RunType, Statement
 from portal.submissions import operations as workflow
 from portal.submissions.models import Submission
-from portal.system import files
+from portal.system import files, guards
 from portal.system.models import ParameterValue
 from portal.verify.command import main
 from tests.support import ROOT, client_of, text_of, upload
@@ -174,7 +174,8 @@ def test_the_command_runs_without_django(statement, tmp_path):
 
 
 def test_downloads_hold_the_amounts_and_keep_text_as_text(demo, statement):
-    statement.lines.filter(resource="CAPROCK_WIND").update(resource="=1+1")
+    with guards.lifted():
+        statement.lines.filter(resource="CAPROCK_WIND").update(resource="=1+1")
     client, url = client_of(demo["qse"]), statement.get_absolute_url()
     sheet = openpyxl.load_workbook(io.BytesIO(client.get(f"{url}statement.xlsx").content))["Lines"]
     assert {cell.data_type for cell in sheet["D"] if cell.value == "=1+1"} == {"s"}
