@@ -6,6 +6,7 @@ from typing import Any
 from urllib.parse import urlsplit
 
 import environ
+from csp.constants import NONE, SELF
 
 from portal import PROGRAM_PACKAGES
 from portal.home import DEMO_MARK, home_folder, secret_key
@@ -26,7 +27,27 @@ DEBUG = False
 ALLOWED_HOSTS = [urlsplit(PORTAL_URL).hostname or "", "127.0.0.1", "localhost"]
 CSRF_TRUSTED_ORIGINS = [PORTAL_URL]
 CSRF_FAILURE_VIEW = "portal.web.errors.expired_form"
-SESSION_COOKIE_SECURE = CSRF_COOKIE_SECURE = PORTAL_URL.startswith("https:")
+
+_TLS = PORTAL_URL.startswith("https:")
+SESSION_COOKIE_SECURE = CSRF_COOKIE_SECURE = SECURE_SSL_REDIRECT = _TLS
+SECURE_HSTS_INCLUDE_SUBDOMAINS = SECURE_HSTS_PRELOAD = _TLS
+SECURE_HSTS_SECONDS = 365 * 24 * 3600 if _TLS else 0
+SECURE_REDIRECT_EXEMPT = ["^healthz$"]
+# How many proxies stand in front. Only what they add to X-Forwarded-For is believed.
+ALLAUTH_TRUSTED_PROXY_COUNT = env.int("PROXY_COUNT", int(_TLS))
+if ALLAUTH_TRUSTED_PROXY_COUNT:
+    SECURE_PROXY_SSL_HEADER = ("HTTP_X_FORWARDED_PROTO", "https")
+CSRF_COOKIE_HTTPONLY = True
+SESSION_EXPIRE_AT_BROWSER_CLOSE = True
+IDLE_MINUTES = env.int("IDLE_MINUTES", 30)
+CONTENT_SECURITY_POLICY = {
+    "DIRECTIVES": {
+        **dict.fromkeys(("default-src", "base-uri", "frame-ancestors"), (NONE,)),
+        **dict.fromkeys(("script-src", "style-src", "connect-src", "form-action"), (SELF,)),
+        # Charts and the authenticator's QR code are images within the page.
+        "img-src": (SELF, "data:"),
+    }
+}
 
 INSTALLED_APPS = [
     "portal",
@@ -50,6 +71,8 @@ INSTALLED_APPS = [
     "django.forms",
     "allauth",
     "allauth.account",
+    "allauth.mfa",
+    "csp",
     "django_filters",
     "django_htmx",
     "django_tables2",
@@ -58,6 +81,7 @@ INSTALLED_APPS = [
 ]
 MIDDLEWARE = [
     "django.middleware.security.SecurityMiddleware",
+    "csp.middleware.CSPMiddleware",
     "whitenoise.middleware.WhiteNoiseMiddleware",
     "django.contrib.sessions.middleware.SessionMiddleware",
     "django.middleware.common.CommonMiddleware",
@@ -67,7 +91,9 @@ MIDDLEWARE = [
     "django.middleware.clickjacking.XFrameOptionsMiddleware",
     "allauth.account.middleware.AccountMiddleware",
     "django_htmx.middleware.HtmxMiddleware",
+    "portal.accounts.protection.SessionMiddleware",
     "portal.web.access.AccessMiddleware",
+    "portal.accounts.protection.PersonMiddleware",
 ]
 ROOT_URLCONF = "portal.urls"
 FORM_RENDERER = "portal.web.forms.Renderer"
@@ -130,6 +156,18 @@ ACCOUNT_USER_MODEL_USERNAME_FIELD = None
 ACCOUNT_EMAIL_VERIFICATION = "none"
 ACCOUNT_EMAIL_UNKNOWN_ACCOUNTS = False
 ACCOUNT_EMAIL_SUBJECT_PREFIX = "Reliability Portal: "
+ACCOUNT_RATE_LIMITS = {
+    # An office shares one address, and all of it signs in before a deadline.
+    "login": "120/m/ip",
+    "login_failed": "20/m/ip,5/15m/key",
+}
+PASSWORD_RESET_TIMEOUT = 2 * 3600
+MFA_SUPPORTED_TYPES = ["totp", "recovery_codes"]
+MFA_TOTP_ISSUER = "Reliability Portal"
+MFA_TOTP_TOLERANCE = 1
+# An account opens only through a link that was sent to its address.
+MFA_ALLOW_UNVERIFIED_EMAIL = True
+MFA_GRACE_HOURS = env.int("MFA_GRACE_HOURS", 72)
 
 TIME_ZONE = "America/Chicago"
 USE_I18N = False
@@ -177,5 +215,5 @@ LOGGING = {
     "formatters": {"plain": {"format": "%(asctime)s %(levelname)s %(name)s %(message)s"}},
     "handlers": {"console": {"class": "logging.StreamHandler", "formatter": "plain"}},
     "root": {"handlers": ["console"], "level": "WARNING"},
-    "loggers": {"django.request": {"level": "ERROR"}},
+    "loggers": {"django.request": {"level": "ERROR"}, "portal.reads": {"level": "INFO"}},
 }

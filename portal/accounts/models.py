@@ -27,6 +27,8 @@ class Role(models.TextChoices):
 COMPANY_ROLES = (Role.VIEWER, Role.PREPARER, Role.SIGNER, Role.SECURITY_ADMINISTRATOR)
 KEY_ROLES = (Role.VIEWER, Role.PREPARER, Role.SIGNER)
 STAFF_ROLES = (Role.REVIEWER, Role.ANALYST, Role.BOARD_SECRETARY, Role.ADMINISTRATOR)
+# A Security Administrator can make anyone a signer, so is held to the same standard.
+NEED_SECOND_FACTOR = frozenset({*STAFF_ROLES, Role.SIGNER, Role.SECURITY_ADMINISTRATOR})
 
 
 class User(AbstractBaseUser):
@@ -34,6 +36,8 @@ class User(AbstractBaseUser):
     name = models.CharField(max_length=150)
     title = models.CharField(max_length=150, blank=True)
     is_active = models.BooleanField(default=True)
+    # Set once, with the first role that needs one. After it, a password alone opens nothing.
+    second_factor_due = models.DateTimeField(null=True, help_text="Real time")
 
     objects = BaseUserManager["User"]()
     USERNAME_FIELD = EMAIL_FIELD = "email"

@@ -2,12 +2,14 @@ import secrets
 from collections.abc import Sequence
 from datetime import timedelta
 
+from django.conf import settings
 from django.core.exceptions import PermissionDenied
 from django.db import transaction
 
 from portal.accounts import keys, queries
 from portal.accounts.models import (
     COMPANY_ROLES,
+    NEED_SECOND_FACTOR,
     STAFF_ROLES,
     Company,
     Invitation,
@@ -97,11 +99,18 @@ def cancel_invitation(by: Viewer, invitation: Invitation) -> None:
     invitation.delete()
 
 
+def _start_grace(user: User, roles: Sequence[str]) -> None:
+    if not NEED_SECOND_FACTOR.isdisjoint(roles):
+        due = clock.real_now() + timedelta(hours=settings.MFA_GRACE_HOURS)
+        User.objects.filter(pk=user.pk, second_factor_due=None).update(second_factor_due=due)
+
+
 @transaction.atomic
 def join(user: User, company: Company | None, roles: Sequence[str]) -> Membership:
     membership, _ = Membership.objects.update_or_create(
         user=user, company=company, defaults={"roles": list(roles)}
     )
+    _start_grace(user, roles)
     summary = f"{user.name} joined as {membership.role_names}"
     audit.record(Viewer(user), "person.joined", summary, company=company)
     return membership
@@ -137,6 +146,7 @@ def set_roles(by: Viewer, membership: Membership, *, roles: Sequence[str]) -> No
         keys.revoke_issued_by(by, membership)
     membership.roles = list(roles)
     membership.save()
+    _start_grace(membership.user, roles)
     summary = f"{membership.user.name} is now {membership.role_names}"
     audit.record(by, "person.roles_set", summary, company=membership.company)
 

@@ -1,4 +1,5 @@
 from allauth.account import urls as allauth
+from allauth.mfa import urls as second_factor
 from django.urls import include, path
 
 from portal.accounts import key_views, views
@@ -15,10 +16,17 @@ _SIGN_IN_PAGES = {
     "account_reset_password_from_key_done": PUBLIC,
     "account_change_password": SIGNED_IN,
     "account_set_password": SIGNED_IN,
+    "account_reauthenticate": SIGNED_IN,
 }
 urlpatterns = [page for page in allauth.urlpatterns if getattr(page, "name", "") in _SIGN_IN_PAGES]
 for page in urlpatterns:
     allow(_SIGN_IN_PAGES[page.name])(page.callback)
+
+for group in second_factor.urlpatterns:
+    for page in group.url_patterns:
+        # The code is asked for between the password and being signed in.
+        allow(PUBLIC if page.name == "mfa_authenticate" else SIGNED_IN)(page.callback)
+urlpatterns.append(path("two-step/", include(second_factor)))
 
 _own = [
     path("companies/", views.companies, name="companies"),
