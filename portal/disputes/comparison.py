@@ -64,8 +64,14 @@ def _day(finding: Finding) -> date:
     return operating_day(line.start) if line.start else line.operating_day
 
 
-def _typed(statement: Statement, findings: list[Finding], file_name: str) -> dict[str, str]:
+def _typed(
+    statement: Statement, findings: list[Finding], file_name: str, changed: list[date]
+) -> dict[str, str]:
     first, days = findings[0].line, sorted(map(_day, findings))
+    # A line for the whole period is disputed on the days whose values differ.
+    inside = [day for day in changed if statement.run.first_day <= day <= statement.run.last_day]
+    if inside and not first.start:
+        days = [day for day in inside if day.month == inside[0].month]
     starts = sorted((hour_ending(s), is_repeated(s)) for one in findings if (s := one.line.start))
     hours = ", ".join(dict.fromkeys(f"{ending}{' (repeated)' * again}" for ending, again in starts))
     opening = f"With our own values in {file_name}:" if file_name else "On recomputing:"
@@ -88,13 +94,15 @@ def _typed(statement: Statement, findings: list[Finding], file_name: str) -> dic
     }
 
 
-def _differences(statement: Statement, report: Report, sent: list[str]) -> Iterator[Difference]:
+def _differences(
+    statement: Statement, report: Report, sent: list[str], changed: list[date]
+) -> Iterator[Difference]:
     groups = defaultdict(list)
     for one in report.differing:
         groups[one.line.code, one.line.resource, _day(one).replace(day=1)].append(one)
     for findings in groups.values():
         content = {
-            "typed": _typed(statement, findings, sent[0] if sent else ""),
+            "typed": _typed(statement, findings, sent[0] if sent else "", changed),
             "file": sent,
             "token": str(uuid4()),
         }
@@ -106,12 +114,12 @@ def _differences(statement: Statement, report: Report, sent: list[str]) -> Itera
 def compare(request: Request, pk: int) -> HttpResponse:
     statement = get_object_or_404(statements(request.viewer), pk=pk)
     form = OwnValuesForm(*((request.POST, request.FILES) if request.method == "POST" else ()))
-    bundle, applied, sent = bundle_of(statement), 0, []
+    bundle, applied, sent, changed = bundle_of(statement), 0, [], list[date]()
     if form.is_valid():
         file = form.cleaned_data["file"]
         name, checksum = files.safe_name(file.name), files.put(file.chunks())
         try:
-            bundle, applied = with_own_values(bundle, files.path(checksum), name)
+            bundle, applied, changed = with_own_values(bundle, files.path(checksum), name)
             sent = [name, checksum]
         except Refused as refusal:
             form.add_error("file", str(refusal))
@@ -125,7 +133,7 @@ def compare(request: Request, pk: int) -> HttpResponse:
         "report": report,
         "applied": applied,
         "file_name": sent[0] if sent else "",
-        "differences": list(_differences(statement, report, sent)),
+        "differences": list(_differences(statement, report, sent, changed)),
         "first_rows": f":{MOST_SHOWN}",
     }
     return render(request, "disputes/compare.html", context)

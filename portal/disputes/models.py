@@ -159,6 +159,8 @@ class Correction(Extract):
     """Rows that replace ERCOT's data if the dispute is granted."""
 
     dispute = models.ForeignKey(Dispute, models.PROTECT, related_name="corrections")
+    # Where in the store the rows belong.
+    scope = models.CharField(max_length=60, blank=True)
     file_name = models.CharField(max_length=200)
     # Rows of the file that lie outside the dispute.
     left_out = models.PositiveBigIntegerField(default=0)

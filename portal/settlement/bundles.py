@@ -15,6 +15,9 @@ from portal.verify import bundle
 from portal.verify.allocation import remainder_cent
 from portal.verify.verifier import verifier_of
 
+# A bundle is made while its user waits. A longer series is left out, and its lines go unchecked.
+MOST_ROWS = 10_000_000
+
 
 def _of_resources(qse: Company, resources: Sequence[Resource]) -> pl.Expr:
     """Rows of the times in which the QSE represented these Resources."""
@@ -69,15 +72,15 @@ def bundle_of(statement: Statement) -> bundle.Bundle:
     kept = KeptFacts.objects.filter(statement=statement).first()
     series: dict[str, pl.DataFrame] = {}
     found = bundle.Bundle(manifest, lines, bundle.Inputs(kept.facts if kept else {}, series))
+    own_scopes = {layout.key: scope for layout, scope in run.settler.own_series(statement.qse)}
     for layout in verifier.layouts:
-        rows = store.scan(layout, verifier.reach(found), as_of=run.data_mark).rows
-        if "resource" in layout.keys:
+        scope = own_scopes.get(layout.key, store.MARKET)
+        rows = store.scan(layout, verifier.reach(found), scope, as_of=run.data_mark).rows
+        if scope == store.MARKET:
             rows = rows.filter(_of_resources(statement.qse, resources))
-        else:
-            rows = rows.filter(verifier.own_rows(found))
-        series[layout.key] = (
-            verifier.needed(layout, rows, found).select(empty_frame(layout).columns).collect()
-        )
+        needed = verifier.needed(layout, rows, found).select(empty_frame(layout).columns)
+        if (frame := needed.head(MOST_ROWS + 1).collect()).height <= MOST_ROWS:
+            series[layout.key] = frame
     return found
 
 

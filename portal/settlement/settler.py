@@ -12,6 +12,7 @@ from portal.accounts.models import Company
 from portal.core.statement_dates import statement_dates
 from portal.core.time import operating_day
 from portal.core.workings import Working
+from portal.marketdata.reader.schema import Layout
 from portal.mis.reports import Area, Disclosure, Protection, ReportType
 from portal.settlement.models import Run, RunType
 from portal.system.jobs import Progress
@@ -100,6 +101,10 @@ class Settler:
 
     def on_approved(self, run: Run) -> None:
         """Post the program's own reports, in the approval's transaction."""
+
+    def own_series(self, qse: Company) -> Iterable[tuple[Layout, str]]:
+        """Each series that is stored apart for this QSE, with its scope in the store."""
+        return ()
 
     @property
     def dispute_url(self) -> str:

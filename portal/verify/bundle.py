@@ -18,13 +18,12 @@ from pydantic import ValidationError
 
 from portal.core.cases import Day, Input, Instant, Number
 from portal.core.errors import Refused
-from portal.core.money import exact
 from portal.core.parameters import Parameter, ParameterValues, protocol_values
 from portal.core.spreadsheets import cell, to_csv
-from portal.core.time import day_label, start_label
+from portal.core.time import CENTRAL, day_label, start_label
 from portal.core.workings import Source, Working
 from portal.marketdata.reader.files import empty_frame, read_file
-from portal.marketdata.reader.schema import Layout, Timing
+from portal.marketdata.reader.schema import Field, Layout, Timing
 from portal.marketdata.series import Series
 
 FORMAT = 1
@@ -142,12 +141,17 @@ class Bundle:
 
 def _series_csv(layout: Layout, frame: pl.DataFrame) -> bytes:
     """In a form that the reader takes, so that it can be edited and given back with --with."""
-    header = [
-        "Time Stamp" if layout.timing is Timing.INSTANT else "Start",
-        *(f.label for f in layout.fields),
-    ]
-    rows = frame.sort(layout.keys).select(empty_frame(layout).columns).iter_rows()
-    return to_csv(header, ([exact(x) if isinstance(x, float) else x for x in row] for row in rows))
+    stamp = "Time Stamp" if layout.timing is Timing.INSTANT else "Start"
+    time = pl.col("time").dt.convert_time_zone(CENTRAL.key).dt.strftime("%Y-%m-%dT%H:%M:%S%.f%:z")
+
+    def column(field: Field) -> pl.Expr:
+        if frame.schema[field.name] != pl.String:
+            return pl.col(field.name)
+        texts = frame[field.name].drop_nulls().unique()
+        return pl.col(field.name).replace({text: cell(text) for text in texts})
+
+    columns = (column(field).alias(field.label) for field in layout.fields)
+    return frame.sort(layout.keys).select(time.alias(stamp), *columns).write_csv().encode()
 
 
 def write(bundle: Bundle, layouts: Sequence[Layout]) -> bytes:
@@ -177,7 +181,7 @@ def write(bundle: Bundle, layouts: Sequence[Layout]) -> bytes:
         archive.writestr(MANIFEST, manifest)
         archive.writestr(LINES, to_csv(_COLUMNS, rows))
         archive.writestr(WORKINGS, json.dumps(workings))
-        archive.writestr(FACTS, json.dumps(bundle.inputs.facts, indent=1))
+        archive.writestr(FACTS, json.dumps(bundle.inputs.facts))
         for layout in layouts:
             if (frame := bundle.inputs.rows(layout)).height:
                 archive.writestr(f"inputs/{layout.key}.csv", _series_csv(layout, frame))

@@ -2,21 +2,27 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
+from datetime import date
 from decimal import Decimal
+from functools import partial
 from pathlib import Path
+from typing import NamedTuple
 
 import polars as pl
 
 from portal.core.errors import Refused
 from portal.core.money import ZERO, dollars, plain, rounded, total
-from portal.core.time import HOUR
+from portal.core.time import operating_day
 from portal.core.workings import NO_LONGER_ARISES, Working
 from portal.disputes.rules import GRANTED_COST, claim_payment
 from portal.marketdata.own_values import replacements
 from portal.marketdata.reader.files import read_file
 from portal.verify import allocation
 from portal.verify.bundle import Bundle, Line
-from portal.verify.verifier import Recompute, Verifier, steps, verifier_of
+from portal.verify.verifier import CannotRecompute, Recompute, Verifier, steps, verifier_of
+
+# What a rule raises when a bundle has lost an input, or holds one that makes no sense.
+_UNUSABLE = (Refused, LookupError, ValueError, ArithmeticError)
 
 
 @dataclass(frozen=True)
@@ -102,7 +108,7 @@ def _recompute(verifier: Verifier, by_program: Recompute, line: Line) -> Working
     if allocation.is_allocation(stated):
         amount = verifier.total_to_allocate(stated.steps[0][1])
         return allocation.recompute(stated, amount, line.remainder_cent)
-    if list(stated.inputs) == [GRANTED_COST]:
+    if list(stated.inputs) == [GRANTED_COST] and not verifier.recomputes_claims:
         return claim_payment(stated.name, steps(stated)[GRANTED_COST], section=stated.section)
     if stated.note == NO_LONGER_ARISES:
         return replace(stated, value=ZERO)
@@ -118,40 +124,60 @@ def _total_faults(bundle: Bundle) -> Iterator[str]:
             yield f"The {label} is {dollars(stated)}, but the lines add up to {dollars(added)}."
 
 
+def _why_not(error: Exception) -> str:
+    return (
+        str(error)
+        if isinstance(error, Refused)
+        else "The bundle lacks an input that its rule needs."
+    )
+
+
 def check(bundle: Bundle) -> Report:
     verifier = verifier_of(bundle.manifest.program)
-    by_program = verifier.recomputer(bundle)
+    try:
+        by_program = verifier.recomputer(bundle)
+    except _UNUSABLE as error:
+        by_program = partial(_refuse, _why_not(error))
 
     def finding(line: Line) -> Finding:
         try:
             working = _recompute(verifier, by_program, line)
             return Finding(line, working, verifier.quantity(line, working))
-        except Refused as refusal:
-            return Finding(line, reason=str(refusal))
-        except (LookupError, ValueError, ArithmeticError):
-            return Finding(line, reason="The bundle lacks an input that its rule needs.")
+        except _UNUSABLE as error:
+            return Finding(line, reason=_why_not(error))
 
     return Report([finding(line) for line in bundle.lines], list(_total_faults(bundle)))
 
 
-def with_own_values(bundle: Bundle, path: Path, name: str) -> tuple[Bundle, int]:
-    """The bundle with the file's values in place of ERCOT's, and how many of its rows applied."""
-    layouts = verifier_of(bundle.manifest.program).layouts
-    if not layouts:
+def _refuse(reason: str, line: Line) -> Working:
+    raise CannotRecompute(reason)
+
+
+class Swapped(NamedTuple):
+    bundle: Bundle
+    # How many of the file's rows bear on the statement, and the days on which they differ.
+    applied: int
+    days: list[date]
+
+
+def with_own_values(bundle: Bundle, path: Path, name: str) -> Swapped:
+    """The bundle with the file's values in place of ERCOT's."""
+    verifier = verifier_of(bundle.manifest.program)
+    if not verifier.layouts:
         raise Refused("No line of this statement rests on meter or telemetry values.")
-    series, applied = dict(bundle.inputs.series), 0
-    for reading in read_file(path, layouts, name=name):
+    series, applied, days = dict(bundle.inputs.series), 0, set()
+    for reading in read_file(path, verifier.layouts, name=name):
         layout, ercot = reading.layout, bundle.inputs.rows(reading.layout)
-        whose = [key for key in layout.keys if key != "time"]
-        reach = ercot.group_by(whose).agg(since=pl.min("time"), until=pl.max("time"))
-        own = reading.frame.join(reach, whose).filter(
-            pl.col("time").is_between(pl.col("since") - HOUR, pl.col("until") + HOUR)
-        )
-        both = pl.concat([ercot, replacements(ercot, own, layout)], how="diagonal")
+        own = verifier.applicable(layout, reading.frame, bundle)
+        rows = replacements(ercot, own, layout)
+        both = pl.concat([ercot, rows], how="diagonal")
         series[layout.key] = both.unique(layout.keys, keep="last", maintain_order=True)
+        changed = rows.join(ercot, rows.columns, "anti", nulls_equal=True)
+        days |= set(map(operating_day, changed["time"].unique()))
         applied += own.height
     if not applied:
         raise Refused(
             f"{name} has no row for a Resource or meter, and a time, that this statement rests on."
         )
-    return replace(bundle, inputs=replace(bundle.inputs, series=series)), applied
+    swapped = replace(bundle, inputs=replace(bundle.inputs, series=series))
+    return Swapped(swapped, applied, sorted(days))

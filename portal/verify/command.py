@@ -48,7 +48,7 @@ def _verify(path: Path, own_files: list[Path], *, explain: bool) -> int:
     for file in own_files:
         if not file.is_file():
             raise Refused(f"There is no file {file}.")
-        bundle, applied = with_own_values(bundle, file, file.name)
+        bundle, applied, _ = with_own_values(bundle, file, file.name)
         print(
             f"With {applied:,} row(s) of {file.name}. Market-wide totals and prices stay as given."
         )

@@ -10,7 +10,7 @@ import polars as pl
 
 from portal import PROGRAM_PACKAGES
 from portal.core.errors import Refused
-from portal.core.time import DAY, Span
+from portal.core.time import DAY, HOUR, Span
 from portal.core.workings import Working
 from portal.marketdata.reader.schema import Layout
 from portal.verify.bundle import Bundle, Line
@@ -26,23 +26,28 @@ class Verifier:
     program = ""
     # The series that a bundle holds, and that a company's own file can replace.
     layouts: Sequence[Layout] = ()
+    # Otherwise a granted cost is a given.
+    recomputes_claims = False
 
     def reach(self, bundle: Bundle) -> Span:
         """When the rows lie. A value sampled before the period can still hold in its first hour."""
         return Span.of_days(bundle.manifest.first_day - 31 * DAY, bundle.manifest.last_day)
 
-    def own_rows(self, bundle: Bundle) -> pl.Expr:
-        """Which rows are the QSE's, in a layout that names no Resource."""
-        return pl.lit(False)
-
     def needed(self, layout: Layout, rows: pl.LazyFrame, bundle: Bundle) -> pl.LazyFrame:
         """Of the QSE's own rows, those that the lines rest on."""
         return rows
 
+    def applicable(self, layout: Layout, own: pl.DataFrame, bundle: Bundle) -> pl.DataFrame:
+        """Of a company's own rows, those that can bear on the statement."""
+        whose = [key for key in layout.keys if key != "time"]
+        held = bundle.inputs.rows(layout).group_by(whose)
+        reach = held.agg(since=pl.min("time") - HOUR, until=pl.max("time") + HOUR)
+        return own.join(reach, whose).filter(pl.col("time").is_between("since", "until"))
+
     def recomputer(self, bundle: Bundle) -> Recompute:
         """Apply the program's rules to the bundle's inputs, and to the givens in its workings.
 
-        Allocations to Load and granted claims never reach it.
+        Allocations to Load never reach it.
         """
         return unknown
 

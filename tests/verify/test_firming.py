@@ -186,3 +186,14 @@ def test_downloads_hold_the_amounts_and_keep_text_as_text(demo, statement):
     assert ",'=1+1," in members(statement)["lines.csv"]
     for name in ("statement.xlsx", "statement.pdf", "bundle.zip"):
         assert client_of(demo["rival-qse"]).get(url + name).status_code == 404
+
+
+def test_the_manuals_examples_run_as_written(statement, capsys, tmp_path, monkeypatch):
+    manual = (ROOT / "docs" / "checking-a-statement.md").read_text()
+    plain, own, swapped, shown = re.findall(r"```\w+\n(.*?)```", manual, re.DOTALL)
+    monkeypatch.chdir(tmp_path)
+    saved(tmp_path, members(statement))
+    (tmp_path / "ours.csv").write_text(own)
+    assert [main(command.split()[2:]) for command in (plain, swapped)] == [0, 1]
+    output = capsys.readouterr().out
+    assert all(line in output for line in shown.splitlines()), output

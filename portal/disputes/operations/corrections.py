@@ -27,7 +27,13 @@ def _layouts(dispute: Dispute) -> list[Layout]:
     """Time series about one Resource or QSE. Market-wide data is the Analyst's to correct."""
     used = (p for p in programs.installed() if p.key in ("portal", dispute.program))
     datasets = {layout.key: layout for program in used for layout in program.datasets}.values()
-    return [x for x in datasets if "time" in x.keys and {"resource", "qse"} & set(x.keys)]
+    own = [layout for layout, _ in dispute.settler.own_series(dispute.qse)]
+    return own + [x for x in datasets if "time" in x.keys and {"resource", "qse"} & set(x.keys)]
+
+
+def _scope(dispute: Dispute, layout: Layout) -> str:
+    own = dispute.settler.own_series(dispute.qse)
+    return next((scope for one, scope in own if one.key == layout.key), store.MARKET)
 
 
 def _in_dispute(dispute: Dispute, layout: Layout, rows: pl.DataFrame) -> pl.DataFrame:
@@ -35,6 +41,8 @@ def _in_dispute(dispute: Dispute, layout: Layout, rows: pl.DataFrame) -> pl.Data
     rows = rows.filter(
         pl.col("time").is_between(dispute.span.start, dispute.span.end, closed="left")
     )
+    if _scope(dispute, layout) != store.MARKET:
+        return rows
     if "resource" not in layout.keys:
         return rows.filter(
             pl.col("qse").str.to_lowercase().is_in([dispute.qse.name.lower(), dispute.qse.duns])
@@ -85,11 +93,15 @@ def prepare(by: Viewer, dispute: Dispute, path: Path, name: str) -> None:
     found = []
     for reading in read_file(path, _layouts(dispute), name=name):
         layout, own = reading.layout, _in_dispute(dispute, reading.layout, reading.frame)
-        ercot = _in_dispute(dispute, layout, store.scan(layout, dispute.span).rows.collect())
+        scope = _scope(dispute, layout)
+        ercot = _in_dispute(dispute, layout, store.scan(layout, dispute.span, scope).rows.collect())
         rows = replacements(ercot, own, layout)
         if changes := list(islice(_changes(layout, ercot, rows), MOST_SHOWN)):
             left_out = reading.frame.height - own.height
-            found.append(store.extract(layout, rows) | {"changes": changes, "left_out": left_out})
+            found.append(
+                store.extract(layout, rows)
+                | {"scope": scope, "changes": changes, "left_out": left_out}
+            )
     if not found:
         whose = dispute.resource or dispute.qse
         raise Refused(

@@ -82,7 +82,7 @@ def end_review(by: Viewer | None, dispute: Dispute, *, comment: str = "") -> Non
 
 def _store_corrections(by: Viewer | None, dispute: Dispute) -> None:
     for correction in dispute.corrections.filter(batch=None):
-        fields = ("layout_key", "checksum", "rows", "first", "last")
+        fields = ("layout_key", "scope", "checksum", "rows", "first", "last")
         correction.batch = Batch.objects.create(
             **{name: getattr(correction, name) for name in fields},
             label=f"the correction granted in {dispute.reference}",
