@@ -4,22 +4,41 @@ Meter readings come from the bundle's rows, so that a QSE can try its own. Price
 instructions are givens in the workings.
 """
 
+from dataclasses import dataclass, replace
 from datetime import datetime
 from decimal import Decimal
 
 import polars as pl
+from pydantic import TypeAdapter
 
 from oom_disputes import determinants
 from oom_disputes.layouts import METER
-from oom_disputes.rules import capacity, energy
+from oom_disputes.rules import capacity, claims, energy
 from oom_disputes.rules.terms import GENERIC_COSTS, at_fuel_price
-from portal.core.money import ZERO
+from portal.core.money import ONE, ZERO, cents, total
 from portal.core.time import HOUR, INTERVAL, Span, at
 from portal.core.workings import Working
+from portal.disputes.rules import claim_payment
 from portal.verify.bundle import Bundle, Line
-from portal.verify.verifier import CannotRecompute, Recompute, Verifier, steps, unknown
+from portal.verify.verifier import CannotRecompute, Recompute, Verifier, as_granted, steps, unknown
 
 _DIRECTIONS = {"PEOOMUP": energy.UP, "PEOOMDN": energy.DOWN}
+
+
+@dataclass(frozen=True)
+class Claim:
+    """A claim as a run keeps it."""
+
+    service: claims.Service
+    verified: Decimal
+    awarded: Decimal
+    # The standard payments that it tops up, and the MW of its own instruction among them.
+    code: str
+    span: Span
+    mw: Decimal | None
+
+
+CLAIM = TypeAdapter(Claim)
 
 
 def _capacity_spans(bundle: Bundle) -> list[tuple[str, Span]]:
@@ -83,7 +102,34 @@ class _Recomputer:
 
         return energy.payment(kind, direction, given, self.bundle.values_on(line.operating_day))
 
+    def _claim(self, line: Line, claim: Claim) -> Working:
+        """What the standard payment gains by other readings, the claim loses."""
+
+        def gained(paid: Line) -> Decimal:
+            together = paid.working.leaves().get("IOOMUP")
+            share = min(ONE, claim.mw / 4 / together) if claim.mw and together else ONE
+            return (paid.working.value - self(paid).value) * share
+
+        topped_up = (
+            one
+            for one in self.bundle.lines
+            if (one.code, one.resource) == (claim.code, line.resource)
+            and one.start
+            and one.start in claim.span
+            and one.working.inputs
+        )
+        received = cents(claim.service.payment_received + total(map(gained, topped_up)))
+        service = replace(claim.service, payment_received=received)
+        recovery = claims.recovery(
+            service, claim.verified, self.bundle.values_on(claim.span.days()[0])
+        )
+        owed = claims.with_adr_award(recovery, claim.awarded)
+        return claim_payment(line.code, owed, section=owed.section)
+
     def __call__(self, line: Line) -> Working:
+        if granted := as_granted(line):
+            kept = self.bundle.inputs.facts.get(line.detail)
+            return self._claim(line, CLAIM.validate_python(kept)) if kept else granted
         if line.start and line.code == "PCOOMRP":
             return self._capacity(line, line.start)
         return (
@@ -96,6 +142,7 @@ class _Recomputer:
 class OutOfMeritVerifier(Verifier):
     program = "oom"
     layouts = (METER,)
+    recomputes_claims = True
 
     def reach(self, bundle: Bundle) -> Span:
         """A start rests on its ramp, which can lie days before a long instruction's last hour."""

@@ -7,6 +7,7 @@ from decimal import Decimal
 from itertools import groupby
 from zlib import crc32
 
+from ffss import verification
 from ffss.models import Award, Deployment
 from ffss.operations import claims, season_reports
 from ffss.operations.common import review_later
@@ -20,6 +21,7 @@ from portal.core.money import ZERO
 from portal.core.time import Span, day_label, operating_day
 from portal.core.workings import Working
 from portal.marketdata.queries import hourly_load
+from portal.registry.queries import qse_throughout
 from portal.settlement.models import Run, RunType
 from portal.settlement.operations import expect_statements, start_run
 from portal.settlement.queries import approved_runs, changes_since
@@ -103,6 +105,11 @@ class FfssSettler(Settler):
                 award.primary.name,
                 quantity=available if ledger.hours[index].in_service else ZERO,
             )
+        for qse in filter(None, set(qses.values())):
+            run.kept[qse.pk][award.primary.name] = None
+        if throughout := qse_throughout(award.primary, award.span):
+            ran = [(one.facts, one.resource.name) for one in ledger.deployments if one.outcome]
+            run.kept[throughout.pk][award.primary.name] = verification.kept(ledger.season, ran)
         run.findings["awards"][str(award.pk)] = _fingerprint(amounts)
 
     def charges(self, run: Run, progress: Progress) -> Iterator[Charge]:

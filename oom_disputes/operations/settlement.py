@@ -6,6 +6,7 @@ from dataclasses import replace
 from datetime import date, datetime
 from decimal import Decimal
 
+from oom_disputes import verification
 from oom_disputes.determinants import interval_label
 from oom_disputes.models import Instruction, Service
 from oom_disputes.queries import claims, records
@@ -45,8 +46,9 @@ def period_of(day: date) -> Period:
     return Period(day.isoformat(), day_label(day), day, day)
 
 
-def _claim_charges(day: date, payments: Sequence[Payment]) -> Iterator[tuple[Charge, Span]]:
+def _claim_charges(run: Run, payments: Sequence[Payment]) -> Iterator[tuple[Charge, Span]]:
     """A claim tops up the standard payment, so it is worked out again whenever that is."""
+    day = run.first_day
     found = records.standing_claims().filter(day=day).exclude(instruction__cancelled=True)
     for claim in found.prefetch_related("lines", "dispute__grants").order_by("pk"):
         dispute = claim.dispute
@@ -62,7 +64,13 @@ def _claim_charges(day: date, payments: Sequence[Payment]) -> Iterator[tuple[Cha
             == (claim.resource, claims.CODES[claim.kind])
             and one.start in claim.span
         ]
-        owed = with_adr_award(claims.Basis(claim, paid).recovery(verified), awarded)
+        basis = claims.Basis(claim, paid)
+        owed = with_adr_award(basis.recovery(verified), awarded)
+        mw, code = claim.instruction.mw if claim.instruction else None, claims.CODES[claim.kind]
+        kept = verification.Claim(basis.service, verified, awarded, code, claim.span, mw)
+        run.kept[claim.qse_id][dispute.reference] = verification.CLAIM.dump_python(
+            kept, mode="json"
+        )
         owed = replace(owed, sources=[Source(str(dispute), dispute.get_absolute_url())])
         payment = claim_payment(CLAIM_PAYMENT.code, owed, section=owed.section)
         yield (
@@ -151,7 +159,7 @@ class OutOfMeritSettler(Settler):
                 detail="" if hourly else interval_label(payment.start),
                 quantity=first.mw if hourly else energy_of(working),
             )
-        for charge, hours in _claim_charges(day, payments):
+        for charge, hours in _claim_charges(run, payments):
             pools[CLAIM_CHARGE, hours].append(charge.amount)
             yield charge
         yield from _to_load(

@@ -14,12 +14,11 @@ from portal.core.errors import Refused
 from portal.core.money import ZERO, dollars, plain, rounded, total
 from portal.core.time import operating_day
 from portal.core.workings import NO_LONGER_ARISES, Working
-from portal.disputes.rules import GRANTED_COST, claim_payment
 from portal.marketdata.own_values import replacements
 from portal.marketdata.reader.files import read_file
 from portal.verify import allocation
 from portal.verify.bundle import Bundle, Line
-from portal.verify.verifier import CannotRecompute, Recompute, Verifier, steps, verifier_of
+from portal.verify.verifier import CannotRecompute, Recompute, Verifier, as_granted, verifier_of
 
 # What a rule raises when a bundle has lost an input, or holds one that makes no sense.
 _UNUSABLE = (Refused, LookupError, ValueError, ArithmeticError)
@@ -108,8 +107,8 @@ def _recompute(verifier: Verifier, by_program: Recompute, line: Line) -> Working
     if allocation.is_allocation(stated):
         amount = verifier.total_to_allocate(stated.steps[0][1])
         return allocation.recompute(stated, amount, line.remainder_cent)
-    if list(stated.inputs) == [GRANTED_COST] and not verifier.recomputes_claims:
-        return claim_payment(stated.name, steps(stated)[GRANTED_COST], section=stated.section)
+    if not verifier.recomputes_claims and (granted := as_granted(line)):
+        return granted
     if stated.note == NO_LONGER_ARISES:
         return replace(stated, value=ZERO)
     return by_program(line)

@@ -12,6 +12,7 @@ from portal import PROGRAM_PACKAGES
 from portal.core.errors import Refused
 from portal.core.time import DAY, HOUR, Span
 from portal.core.workings import Working
+from portal.disputes.rules import GRANTED_COST, claim_payment
 from portal.marketdata.reader.schema import Layout
 from portal.verify.bundle import Bundle, Line
 
@@ -62,6 +63,14 @@ class Verifier:
 
 def unknown(line: Line) -> Working:
     raise CannotRecompute(f"This version has no rule that recomputes {line.code}.")
+
+
+def as_granted(line: Line) -> Working | None:
+    """The line of a granted cost, which is a given."""
+    stated = line.working
+    if list(stated.inputs) != [GRANTED_COST]:
+        return None
+    return claim_payment(stated.name, steps(stated)[GRANTED_COST], section=stated.section)
 
 
 def walk(working: Working) -> Iterator[tuple[str, Working]]:

@@ -1,4 +1,3 @@
-import csv
 import html
 import io
 import json
@@ -24,7 +23,7 @@ from portal.system import files, guards
 from portal.system.models import ParameterValue
 from portal.verify.command import main
 from tests.support import ROOT, client_of, text_of, upload
-from tests.verify.support import members, saved, verify
+from tests.verify.support import assert_all_agree, members, saved, verify, with_cell
 
 DEMO_PROGRAMS = ["firming"]
 HEADER = "Resource Name,SCED Time Stamp,HSL\n"
@@ -39,25 +38,8 @@ def statement(demo):
     )
 
 
-def with_cell(files, number, column, change):
-    rows = list(csv.DictReader(io.StringIO(files["lines.csv"])))
-    rows[number - 1][column] = change(rows[number - 1][column])
-    out = io.StringIO()
-    writer = csv.DictWriter(out, rows[0])
-    writer.writeheader()
-    writer.writerows(rows)
-    return files | {"lines.csv": out.getvalue()}
-
-
 def test_every_statement_agrees_and_names_no_other_companys_resource(demo, capsys, tmp_path):
-    fleets = {"qse": "CAPROCK|LLANO|MESA", "partner-qse": "PECAN_", "rival-qse": "REDFISH"}
-    for part in fleets:
-        for statement in Statement.objects.filter(qse=demo.company(part)):
-            files = members(statement)
-            status, output = verify(capsys, tmp_path, files)
-            assert status == 0 and f"{statement.lines.count()} agree" in output, output
-            others = "|".join(names for other, names in fleets.items() if other != part)
-            assert not re.search(others, "".join(files.values()))
+    assert_all_agree(capsys, tmp_path, Statement.objects.all())
 
 
 def test_an_altered_amount_is_named_on_whichever_line(statement, capsys, tmp_path):
