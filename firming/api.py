@@ -14,13 +14,12 @@ from firming.operations import transfers as operations
 from firming.queries import records
 from portal.accounts.models import Kind, Role
 from portal.api.forms import cleaned
-from portal.api.routing import Body, Moment, Reason, Router, narrowed, paged
+from portal.api.routing import Body, Hour, Moment, Reason, Router, narrowed, paged
 from portal.core.errors import Refused
 from portal.web.access import MEMBER, Request, allow
 
 router = Router(tags=["Generation Firming"])
 QSE = (Kind.QSE,)
-_HOUR = "The hour's start, ISO 8601. Central, unless it has an offset."
 
 
 class Terms(Body):
@@ -29,8 +28,8 @@ class Terms(Body):
     selling_qse: str
     seller: str
     mw: Decimal
-    first_hour: str = Field(description=_HOUR, examples=["2029-08-20T17:00-05:00"])
-    last_hour: str = Field(description=_HOUR, examples=["2029-08-20T19:00-05:00"])
+    first_hour: Hour
+    last_hour: Hour
 
 
 class Confirmation(Body):
@@ -54,7 +53,7 @@ class TransferOut(Schema):
 
 
 def _attempt(request: Request, terms: Terms, operation: Callable[..., Transfer]) -> Transfer:
-    values = cleaned(request.viewer, TransferForm, terms.model_dump())
+    values = cleaned(request.viewer, TransferForm, terms)
     try:
         return operation(**values)
     except Refused as refusal:

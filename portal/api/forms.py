@@ -53,7 +53,8 @@ def _type_of(field: forms.Field) -> _Type:
 
 
 def _choices(field: forms.Field) -> list[tuple[Any, str]]:
-    offered = getattr(field, "choices", ())
+    # A hidden choice, such as one among all statement lines, is too long to list.
+    offered = () if field.widget.is_hidden else getattr(field, "choices", ())
     return [(getattr(key, "value", key), str(label)) for key, label in offered if key != ""]
 
 
@@ -94,13 +95,19 @@ def _text(value: Any) -> str:
 
 def _chosen(field: forms.Field, value: Any) -> str:
     """A label or a DUNS number stands for its value. As text, it wins over a record's key."""
-    text, choices = _text(value), _choices(field)
-    is_record = isinstance(field, forms.ModelChoiceField)
-    if any(str(key) == text for key, _ in choices) and not (is_record and value == text):
+    text = _text(value)
+    if not isinstance(field, forms.ModelChoiceField):
+        names = [(key, name) for key, label in _choices(field) for name in (key, label)]
+    elif isinstance(value, str) and not field.widget.is_hidden:
+        names = [
+            (one.pk, name)
+            for one in field.queryset or ()
+            for name in (field.label_from_instance(one), getattr(one, "duns", None))
+            if name
+        ]
+    else:
         return text
-    named = [str(key) for key, label in choices if label.casefold() == text.casefold()]
-    if isinstance(field, forms.ModelChoiceField) and value == text:
-        named += [str(one.pk) for one in field.queryset or () if getattr(one, "duns", 0) == text]
+    named = list({str(key) for key, name in names if str(name).casefold() == text.casefold()})
     return named[0] if len(named) == 1 else text
 
 
@@ -194,9 +201,10 @@ def faults_of(form: forms.Form, prefix: str = "") -> Iterator[Fault]:
             yield from faults_of(row, f"{name}.{index}.")
 
 
-def cleaned(viewer: Viewer, form_class: type[Form], values: Mapping[str, Any]) -> dict[str, Any]:
-    """For an operation that a page calls through `form_page`."""
-    form = form_class(MultiValueDict(typed(form_class(viewer=viewer), values)), viewer=viewer)
+def cleaned(viewer: Viewer, form_class: type[Form], body: Schema, **options: Any) -> dict[str, Any]:
+    """For an operation that a page calls through `form_page`, with these `form_options`."""
+    posted = typed(form_class(viewer=viewer, **options), body.model_dump(mode="json"))
+    form = form_class(MultiValueDict(posted), viewer=viewer, **options)
     if not form.is_valid():
         raise Invalid(faults_of(form))
     return form.cleaned_data

@@ -25,6 +25,12 @@ Moment = Annotated[
     PlainSerializer(lambda instant: central(instant).isoformat(timespec="seconds")),
     WithJsonSchema({"type": "string", "format": "date-time"}),
 ]
+# These stay text, so that the page's form reads them, and knows the hour that occurs twice.
+_CENTRAL = "ISO 8601. Central, unless it has an offset."
+Time = Annotated[str, ninja.Field(description=_CENTRAL, examples=["2029-08-20T17:45-05:00"])]
+Hour = Annotated[
+    str, ninja.Field(description=f"Its start. {_CENTRAL}", examples=["2029-08-20T17:00-05:00"])
+]
 
 
 class Body(ninja.Schema):

@@ -2,12 +2,14 @@
 
 from uuid import uuid4
 
+from django.core.files.uploadedfile import SimpleUploadedFile
 from django.test import Client
 
 from portal.accounts import keys
 from portal.accounts.models import Role
 from portal.core.time import DAY
 from portal.system import clock
+from tests.support import work
 
 TRANSFER = {
     "buying_qse": "Bluestem Scheduling (fictional)",
@@ -42,6 +44,14 @@ class Script(Client):
         headers = {} if once is None else {"Idempotency-Key": once}
         send = getattr(self, method)
         return send(f"/api/v1/{path}", body or {}, "application/json", headers=headers)
+
+    def store(self, kind, text):
+        """Send a file, have it read, and confirm it."""
+        file = SimpleUploadedFile("file.csv", text.encode())
+        path = f"uploads/{self.post(f'/api/v1/upload-kinds/{kind}', {'files': file}).json()['id']}"
+        work()
+        assert self.read(path)["problems"] == []
+        assert self.send(f"{path}/confirm").json()["state"] == "stored"
 
     def file(self, form, values, *, sign=True, once=None):
         return self.send(f"forms/{form}", {"values": values, "sign": sign}, once=once)
