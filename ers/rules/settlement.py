@@ -147,3 +147,16 @@ def settle(awards: Sequence[Award], loads: Mapping[Any, Decimal]) -> Settled:
 def load_changed_enough(settled: Decimal, claimed: Decimal, values: ParameterValues) -> bool:
     """Section 9.14.5(2): the test for a dispute about a change in Load after the True-Up."""
     return claimed != settled and abs(claimed - settled) >= values(LOAD_CHANGE) * abs(settled)
+
+
+def projected_cost(
+    awards: Sequence[tuple[Decimal, Decimal | None, int]],
+) -> tuple[Decimal, Decimal]:
+    """From (MW, price, hours): the cost, and self-provision valued at the average price."""
+    priced = [(mw, price, hours) for mw, price, hours in awards if price is not None]
+    bought = total(mw for mw, _, _ in priced)
+    average = total(mw * price for mw, price, _ in priced) / bought if bought else ZERO
+    provided = total(mw * hours for mw, price, hours in awards if price is None)
+    return total(cents(mw * price * hours) for mw, price, hours in priced), cents(
+        provided * average
+    )

@@ -43,7 +43,9 @@ AVAILABILITY_FLOOR = _share("floor", "availability that avoids suspension", "0.8
 ONE_TERM_FROM = _share("one_term", "ERSEPF for a one-term suspension", "0.75", "8.1.3.3(4)")
 TWO_TERMS_FROM = _share("two_terms", "ERSEPF for a two-term suspension", "0.30", "8.1.3.3(4)")
 LOAD_CHANGE = _share("load_change", "change in Load open to dispute", "0.10", "9.14.5(2)")
+BASELINE_ERROR = _share("baseline_error", "largest error of a default baseline", "0.2", "8.1.3.1.1")
 PARAMETERS = (
+    BASELINE_ERROR,
     *(CAP, SMALLEST_OFFER, GROUPS_FROM, DEPLETION, DEEMED_CURVE, AVAILABLE_ABOVE, ALLOWANCE),
     *(EVENT_PERIOD_WEIGHT, PASSING, AVAILABILITY_FLOOR, ONE_TERM_FROM, TWO_TERMS_FROM, LOAD_CHANGE),
 )

@@ -1,0 +1,132 @@
+"""The baseline review, and the Meter Data Error Report."""
+
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from datetime import datetime
+from decimal import Decimal
+from typing import Any
+
+import polars as pl
+
+from ers import determinants, reports
+from ers.models import BaselineType, Enrollment, Term
+from ers.queries import meters
+from ers.rules import baselines, terms
+from portal.accounts.models import Company
+from portal.core.errors import MissingInputs
+from portal.core.money import rounded
+from portal.core.time import DAY, INTERVAL, Span, central, day_start, floor_to
+from portal.mis.operations import post
+from portal.system import clock
+from portal.system.queries import business_calendar, parameters_on
+
+
+def _edges(qse: Company) -> dict[str, tuple[datetime, datetime]]:
+    read = meters.readings(qse).drop_nulls("kWh").group_by("site")
+    found = read.agg(first=pl.col("time").min(), last=pl.col("time").max())
+    rows = found.collect(engine="streaming").iter_rows()
+    return {site: (first, last + INTERVAL) for site, first, last in rows}
+
+
+def _supported(resource: Enrollment, energy: pl.DataFrame, span: Span) -> dict[str, list[str]]:
+    hourly, by_name = determinants.hourly_mw(energy)[resource.name], defaultdict(list)
+    for start, name in terms.time_periods(span, resource.term.blocks, business_calendar()).items():
+        if start in hourly:
+            by_name[name].append(hourly[start])
+    line = parameters_on(resource.term.first_day)(terms.AVAILABLE_ABOVE)
+    return {
+        name: [str(rounded(mw, 4)) for mw in baselines.supported_mw(own, line)]
+        for name, own in by_name.items()
+    }
+
+
+def _study(resource: Enrollment, edges: dict[str, tuple[datetime, datetime]]) -> dict[str, Any]:
+    """On the latest twelve months that the sites with any data have in common."""
+    sites = [site for site in resource.meters if site in edges]
+    if not sites or resource.kind == Enrollment.Kind.GENERATOR:
+        return {"sites": len(sites)}
+    end = min(edges[site][1] for site in sites)
+    year, recent = Span(end - 365 * DAY, end), Span(end - meters.LOOK_BACK, end)
+    energy = determinants.interval_energy(
+        meters.readings(resource.qse, year), {resource.name: sites}
+    )
+    history = baselines.History(
+        meters.kwh_of(energy, resource.name, recent),
+        business_calendar(),
+        meters.disturbed_days([resource])[resource.name],
+        meters.temperatures(recent),
+    )
+    starts = [start for call in baselines.rehearsals(history) for start in call.steps(INTERVAL)]
+    fits, lacking = {}, {}
+    for method in baselines.DEFAULTS:
+        try:
+            fit = baselines.fit(history, method)
+        except MissingInputs as gap:
+            lacking[method] = str(gap)
+            continue
+        figures = {"error": str(rounded(fit.error, 4)), "bias": str(rounded(fit.bias, 4))}
+        kw = [float(rounded(fit.predicted[start] * 4, 3)) for start in starts]
+        fits[method] = figures | {"note": fit.note, "kW": kw}
+    return {
+        "sites": len(sites),
+        "labels": [f"{central(start):%b %d, %Y %H:%M}" for start in starts],
+        "kW": [float(history.readings[start] * 4) for start in starts],
+        "fits": fits,
+        "lacking": lacking,
+        "supported": _supported(resource, energy, year),
+    }
+
+
+def _recommended(resource: Enrollment, review: dict[str, Any]) -> str:
+    """The best default baseline, if it has every site's data and is good enough."""
+    errors = {method: Decimal(fit["error"]) for method, fit in review.get("fits", {}).items()}
+    best = min(errors, key=errors.__getitem__, default="")
+    limit = parameters_on(resource.term.first_day)(terms.BASELINE_ERROR)
+    whole = review["sites"] == len(resource.meters)
+    return best if best and whole and errors[best] <= limit else BaselineType.ALTERNATE
+
+
+def _review_rows(resource: Enrollment) -> Iterator[Sequence[object]]:
+    review = resource.review
+    yield "Sites with meter data", f"of {len(resource.meters)}", review.get("sites", 0)
+    yield "Preliminary method", resource.method_label, None
+    for method, fit in review.get("fits", {}).items():
+        yield "Mean absolute error", BaselineType(method).label, fit["error"]
+        yield "Bias", BaselineType(method).label, fit["bias"]
+    for name, (steady, mean) in sorted(review.get("supported", {}).items()):
+        yield "MW supported on a default baseline", name, steady
+        yield "Average MW, before Maximum Base Load", name, mean
+
+
+def post_gaps(term: Term, qse: Company, edges: dict[str, tuple[datetime, datetime]]) -> None:
+    """Before the term, gaps in the history sent. From then on, whatever the term still lacks."""
+    resources = Enrollment.objects.filter(term=term, qse=qse).prefetch_related("sites")
+    today = day_start(clock.today())
+    if started := term.span.start < today:
+        resources = resources.exclude(participations=None)
+    names = {site: one.name for one in resources for site in one.meters}
+    wanted = (term.span.start, min(term.span.end, today))
+    last_year = (floor_to(today) - 365 * DAY, today)
+    spans = {site: wanted if started else edges.get(site, last_year) for site in names}
+    rows = [
+        (names[site], site, start, end, (end - start) // INTERVAL)
+        for site, start, end in determinants.gaps(meters.readings(qse), spans).iter_rows()
+    ]
+    post(reports.METER_ERRORS, str(term), rows, company=qse)
+
+
+def review(qse: Company, resource_id: int | None = None) -> None:
+    """Study the QSE's Resources again, or one of them, in the terms not yet reported on."""
+    edges = _edges(qse)
+    current = Enrollment.objects.filter(qse=qse, term__reported_on=None)
+    chosen = current.filter(pk=resource_id) if resource_id else current
+    for resource in chosen.select_related("term", "qse").prefetch_related("sites"):
+        found, row = _study(resource, edges), Enrollment.objects.filter(pk=resource.pk)
+        row.update(review=found)
+        following = row.filter(kind=Enrollment.Kind.LOAD, baseline_chosen=False)
+        following.update(baseline=_recommended(resource, found))
+    for term in Term.objects.filter(pk__in=chosen.values("term")):
+        own = current.filter(term=term).prefetch_related("sites")
+        rows = [(one.name, *row) for one in own for row in _review_rows(one)]
+        post(reports.BASELINE_REVIEW, str(term), rows, company=qse)
+        post_gaps(term, qse, edges)

@@ -1,0 +1,171 @@
+"""Notices, self-test schedules and ERCOT's tests (Sections 8.1.3.1.3.2 and 8.1.3.2)."""
+
+from collections.abc import Mapping, Sequence
+from contextlib import suppress
+from datetime import date, datetime
+from decimal import Decimal
+from typing import Any
+
+from django.db import transaction
+from django.db.models import Q
+
+from ers import reports
+from ers.models import Enrollment, Event, Suspension, Trial
+from ers.operations import suspensions
+from ers.operations.awards import self_tests_due
+from ers.operations.common import lock, meet, require_awarded, require_own, tell
+from ers.operations.postings import no_test_before
+from ers.queries import meters, records
+from ers.queries.portfolio import Portfolio
+from ers.rules import events, terms
+from portal.accounts.models import Role
+from portal.accounts.viewer import Viewer
+from portal.core.errors import MissingInputs, Refused
+from portal.core.money import ONE, ZERO, rounded
+from portal.core.time import DAY, INTERVAL, Span, day_label, floor_to, operating_day, time_label
+from portal.mis.operations import post
+from portal.system import audit, clock, jobs
+from portal.system.queries import business_calendar, parameters_on
+
+
+def require_in_term(resource: Enrollment, span: Span, field: str) -> None:
+    if resource.term.span.overlap(span) != span:
+        raise Refused(f"It must lie within the term, {resource.term.days_label}.", field=field)
+
+
+def record_absence(by: Viewer, resource: Enrollment, span: Span, given: date | None) -> None:
+    require_awarded(resource)
+    resource.absences.create(start=span.start, end=span.end, given=given)
+    summary = f"{resource} is {'unavailable' if given else 'excused by a TDSP outage'}, {span}"
+    audit.record(by, "ers.absence", summary, target=resource, company=resource.qse)
+
+
+def check_schedule(resource: Enrollment, tests: Sequence[Mapping[str, Any]]) -> None:
+    wanted = {(test["start"], test["end"], test["mw"]) for test in tests}
+    for start, end, _ in wanted:
+        if end - start < INTERVAL:
+            raise Refused("A self-test ends at least 15 minutes after it starts.")
+        require_in_term(resource, Span(start, end), "")
+    if clock.today() <= (due := self_tests_due(resource.term)):
+        return
+    filed = set(resource.trials.filter(kind=Trial.Kind.SELF).values_list("start", "end", "mw"))
+    if len(wanted) > len(filed):
+        raise Refused(
+            f"Since {day_label(due)}, the schedule cannot grow past {len(filed)} test(s)."
+        )
+    for start, _, _ in sorted(wanted ^ filed):
+        last_day = business_calendar().add(operating_day(start), -terms.NOTICE_BUSINESS_DAYS)
+        if clock.today() > last_day:
+            message = f"The last day to change a test on {day_label(operating_day(start))} was "
+            raise Refused(f"{message}{day_label(last_day)}.")
+
+
+@transaction.atomic
+def set_schedule(by: Viewer, resource: Enrollment, tests: Sequence[Mapping[str, Any]]) -> None:
+    require_own(by, resource.qse)
+    lock(resource)
+    check_schedule(resource, tests)
+    kept = [resource.trials.get_or_create(kind=Trial.Kind.SELF, **test)[0].pk for test in tests]
+    resource.trials.filter(kind=Trial.Kind.SELF).exclude(pk__in=kept).delete()
+    meet(f"self-tests:{resource.pk}")
+
+
+@transaction.atomic
+def record_test(by: Viewer, resource: Enrollment, *, start: datetime, end: datetime) -> None:
+    """Of a suspended Resource that has asked for it, this is its reinstatement test."""
+    by.require(Role.ANALYST)
+    lock(resource)
+    require_awarded(resource)
+    span = Span(start, end)
+    if start > clock.now():
+        raise Refused("Record a test when it starts, so that it stays unannounced.", field="start")
+    if not start < end <= start + DAY or ONE not in events.fractions(span).values():
+        raise Refused(
+            "A test needs a full interval after its ramp, and ends in a day.", field="end"
+        )
+    if resource.trials.filter(start__lt=end, end__gt=start).exists():
+        raise Refused("It overlaps another test of this Resource.", field="start")
+    offers = list(resource.offers.filter(awarded_mw__gt=0).order_by("-awarded_mw"))
+    kind = Trial.Kind.REINSTATEMENT
+    if not Suspension.objects.filter(enrollment=resource, status="requested").exists():
+        kind, day = Trial.Kind.UNANNOUNCED, operating_day(start)
+        name = records.hours_of(resource.term).get(floor_to(start))
+        serving = resource.participations.filter(period=records.period_on(day)).first()
+        offers = list(serving.offers.filter(time_period__name=name)) if serving else []
+        if not offers:
+            raise Refused(f"{resource} is not committed in that hour.", field="start")
+        if (free_until := no_test_before(resource)) and day < free_until:
+            message = f"{resource} has proven itself, and cannot be tested before "
+            raise Refused(f"{message}{day_label(free_until)}.", field="start")
+    terms_of = {"mw": offers[0].awarded_mw or ZERO, "base_load": offers[0].base_load}
+    resource.trials.create(kind=kind, start=start, end=end, **terms_of)
+    subject = f"{kind.label} of {resource}: VDI at {time_label(start)}"
+    body = f"It is released at {time_label(end)}. Upload its meter data afterwards."
+    tell(resource.qse, subject, body, url=resource.get_absolute_url())
+    audit.record(by, "ers.test", subject, target=resource, company=resource.qse)
+    jobs.enqueue("ers.measure")
+
+
+def _factor(trial: Trial) -> Decimal:
+    resource, starts = trial.enrollment, trial.span.steps(INTERVAL)
+    history = meters.history_before(resource, trial.span)
+    if trial.kind == Trial.Kind.SELF:
+        return min(max(*map(history.reading, starts), ZERO) / 250 / trial.mw, ONE)
+    response = events.Response(
+        resource.name,
+        resource.event_method,
+        dict.fromkeys(starts, trial.mw),
+        {start: kwh / 1000 for start, kwh in history.readings.items() if start >= starts[0]},
+        meters.baseline_mwh(resource, history, trial.span),
+        dict.fromkeys(starts, trial.base_load),
+    )
+    return events.performance(events.intervals(trial.span, response)).value
+
+
+def _judge(trial: Trial) -> None:
+    resource, factor, before = trial.enrollment, _factor(trial), (trial.factor, trial.passed)
+    line = parameters_on(operating_day(trial.start))(terms.PASSING)
+    trial.passed = terms.reaches(factor, ONE if trial.kind == Trial.Kind.SELF else line)
+    trial.factor = rounded(factor, 6)
+    if (trial.factor, trial.passed) == before:
+        return
+    trial.save()
+    judged = Trial.objects.filter(enrollment__term=resource.term, enrollment__qse=resource.qse)
+    rows = [
+        (t.enrollment.name, t.get_kind_display(), t.start, t.end, t.mw, t.factor, t.result)
+        for t in judged.exclude(passed=None).select_related("enrollment")
+    ]
+    post(reports.TEST_RESULTS, str(resource.term), rows, company=resource.qse)
+    subject = f"{trial.result}: {trial.get_kind_display()} of {resource}"
+    tell(resource.qse, subject, url=resource.get_absolute_url())
+    suspensions.after_test(trial)
+
+
+def _note_successes(event: Event) -> None:
+    complete = True
+    for qse in records.qses_in(event.period.term):
+        portfolio = Portfolio(event.period.term, qse)
+        try:
+            performances = portfolio.performances(event)
+        except MissingInputs:
+            complete = False
+            continue
+        for one in performances:
+            factor = events.performance(one.intervals).value
+            if one.response.dispatched and terms.reaches(factor, portfolio.values(terms.PASSING)):
+                rows = Enrollment.objects.filter(pk=one.enrollment.pk)
+                rows.exclude(last_success__gt=event.end).update(last_success=event.end)
+                suspensions.after_success(one.enrollment)
+    Event.objects.filter(pk=event.pk).update(measured=complete)
+
+
+@transaction.atomic
+def measure(corrected_qse: int | None = None) -> None:
+    """Judge the tests and deployments whose meter data has arrived, or has been corrected."""
+    ended = Trial.objects.select_for_update(of=["self"]).filter(end__lte=clock.now())
+    again = Q(enrollment__qse=corrected_qse or 0, enrollment__term__reported_on=None)
+    for event in records.events().filter(measured=False).exclude(end=None):
+        _note_successes(event)
+    for trial in ended.filter(Q(passed=None) | again):
+        with suppress(MissingInputs):
+            _judge(trial)

@@ -1,0 +1,1 @@
+"""Reads. Pages start from `records`, where every query is scoped to its viewer."""

@@ -1,0 +1,1 @@
+"""The pages of Emergency Response Service."""
