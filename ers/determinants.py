@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Collection, Mapping
-from datetime import datetime
+from datetime import UTC, datetime
 from decimal import Decimal
 
 import polars as pl
@@ -36,8 +36,9 @@ def interval_energy(readings: pl.LazyFrame, sites: Sites) -> pl.DataFrame:
 def _by_resource(frame: pl.DataFrame, scale: int = 0) -> ByResource:
     found: ByResource = defaultdict(dict)
     # Rounding drops the residue of adding floats; meters have far fewer places.
-    for name, time, kwh in frame.select("resource", "time", pl.col("kWh").round(7)).iter_rows():
-        found[name][time] = exact(kwh).scaleb(scale)
+    rows = frame.select("resource", pl.col("time").dt.epoch("s"), pl.col("kWh").round(7))
+    for name, second, kwh in rows.iter_rows():
+        found[name][datetime.fromtimestamp(second, UTC)] = exact(kwh).scaleb(scale)
     return found
 
 

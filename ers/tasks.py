@@ -8,6 +8,7 @@ from portal.system import clock, jobs
 
 @jobs.handler("ers.review", long=True)
 def review(progress: jobs.Progress, qse_id: int, resource_id: int | None = None) -> None:
+    progress(20, "Reviewing the meter data")
     reviews.review(Company.objects.get(pk=qse_id), resource_id)
 
 

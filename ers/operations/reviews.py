@@ -22,8 +22,8 @@ from portal.system.queries import business_calendar, parameters_on
 
 
 def _edges(qse: Company) -> dict[str, tuple[datetime, datetime]]:
-    read = meters.readings(qse).drop_nulls("kWh").group_by("site")
-    found = read.agg(first=pl.col("time").min(), last=pl.col("time").max())
+    read = meters.readings(qse).filter(pl.col("kWh").is_not_null(), pl.col("time") < clock.now())
+    found = read.group_by("site").agg(first=pl.col("time").min(), last=pl.col("time").max())
     rows = found.collect(engine="streaming").iter_rows()
     return {site: (first, last + INTERVAL) for site, first, last in rows}
 

@@ -19,6 +19,7 @@ from portal.accounts.models import Company
 from portal.accounts.viewer import Viewer
 from portal.core.time import day_label
 from portal.system import clock
+from portal.system.models import Job
 from portal.system.queries import business_calendar
 
 IN_FORCE = (Suspension.Status.IMPOSED, Suspension.Status.REQUESTED, Suspension.Status.REINSTATED)
@@ -96,6 +97,11 @@ def agreement_through(qse: Company | None, day: date) -> Agreement | None:
 
 def suspensions(viewer: Viewer) -> QuerySet[Suspension]:
     return viewer.scope(Suspension.objects.select_related("term", "qse", "enrollment"), "qse")
+
+
+def pending_review(qse: Company) -> Job | None:
+    waiting = Job.objects.filter(name="ers.review", state=Job.State.WAITING)
+    return waiting.filter(arguments__qse_id=qse.pk).first()
 
 
 def same_resource(enrollment: Enrollment) -> QuerySet[Enrollment]:

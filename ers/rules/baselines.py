@@ -1,11 +1,12 @@
 """The three default baselines: what a Load would have used had it not been called."""
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import date, datetime
 from decimal import Decimal
 from functools import cache, cached_property
+from operator import mul
 
 from portal.core.business_days import BusinessCalendar
 from portal.core.errors import MissingInputs
@@ -26,7 +27,7 @@ from portal.core.workings import Working
 
 SLOTS = 96
 DAYS_NEEDED = 10
-REGRESSION_DAYS = 60
+REGRESSION_DAYS = 42
 MILD_FAHRENHEIT = 65
 Shape = Callable[[datetime], Decimal]
 
@@ -57,6 +58,15 @@ class History:
             for day, values in found.items()
             if len(values) == SLOTS and Span.of_days(day).length == DAY and day not in self.excluded
         }
+
+    @cached_property
+    def midnights(self) -> dict[date, datetime]:
+        return {day: day_start(day) for day in self.days}
+
+    @cached_property
+    def days_with_weather(self) -> set[date]:
+        counts = Counter(map(operating_day, self.temperatures))
+        return {day for day, hours in counts.items() if hours == 24}
 
     def like(self, day: date) -> list[date]:
         """Earlier days of the same kind."""
@@ -134,11 +144,13 @@ def matching_day_pair(history: History, call: Span) -> Baseline:
     return _adjusted(history, call, days, history.average(days), note)
 
 
-def _least_squares(rows: Sequence[Sequence[Decimal]], targets: Sequence[Decimal]) -> list[Decimal]:
-    """Solve the normal equations. A variable that adds nothing to the others gets no weight."""
-    size = range(len(rows[0]))
-    extended = [[*row, target] for row, target in zip(rows, targets, strict=True)]
-    matrix = [[total(r[i] * r[j] for r in extended) for j in (*size, -1)] for i in size]
+def _least_squares(
+    rows: Sequence[Sequence[Decimal]], targets: Sequence[Sequence[Decimal]]
+) -> list[Sequence[Decimal]]:
+    """The weights for each column of `targets`. A variable that adds nothing gets no weight."""
+    variables, size = list(zip(*rows, strict=True)), range(len(rows[0]))
+    columns = [*variables, *zip(*targets, strict=True)]
+    matrix = [[total(map(mul, one, other)) for other in columns] for one in variables]
     for i in size:
         pivot = matrix[i][i]
         matrix[i] = [value / pivot if pivot > Decimal("1e-9") else ZERO for value in matrix[i]]
@@ -146,7 +158,7 @@ def _least_squares(rows: Sequence[Sequence[Decimal]], targets: Sequence[Decimal]
             if j != i:
                 scale = matrix[j][i]
                 matrix[j] = [a - scale * b for a, b in zip(matrix[j], matrix[i], strict=True)]
-    return [row[-1] for row in matrix]
+    return list(zip(*matrix, strict=True))[len(size) :]
 
 
 def regression(history: History, call: Span) -> Baseline:
@@ -154,7 +166,7 @@ def regression(history: History, call: Span) -> Baseline:
     day, temperatures = operating_day(call.start), history.temperatures
     days = _enough([one for one in history.days if one < day], "complete days", day)
     days = days[-REGRESSION_DAYS:]
-    warm = [one for one in days if all(h in temperatures for h in Span.of_days(one).hours())]
+    warm = [one for one in days if one in history.days_with_weather]
     needed = Span(call.start - 3 * HOUR, call.end).hours()
     weather = len(warm) >= DAYS_NEEDED and all(hour in temperatures for hour in needed)
     days = warm if weather else days
@@ -167,13 +179,14 @@ def regression(history: History, call: Span) -> Baseline:
         return [*calendar, max(above, ZERO), max(-above, ZERO)]
 
     @cache
-    def weights(index: int) -> list[Decimal]:
-        rows = [variables(day_start(one) + index * INTERVAL) for one in days]
-        return _least_squares(rows, [history.days[one][index] for one in days])
+    def weights(hour: int) -> list[Sequence[Decimal]]:
+        """An hour's four intervals have the same variables, so they are fitted together."""
+        rows = [variables(history.midnights[one] + hour * HOUR) for one in days]
+        return _least_squares(rows, [history.days[one][hour * 4 : hour * 4 + 4] for one in days])
 
     def shape(start: datetime) -> Decimal:
-        terms = zip(weights(slot(start)), variables(start), strict=True)
-        return max(total(weight * value for weight, value in terms), ZERO)
+        hour, quarter = divmod(slot(start), 4)
+        return max(total(map(mul, weights(hour)[quarter], variables(start))), ZERO)
 
     basis = "calendar and temperature" if weather else "calendar alone, as temperatures are missing"
     return _adjusted(history, call, days, shape, f"Fitted to {len(days)} days on the {basis}.")

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from decimal import Decimal
 from typing import Any
 
-from ers.rules.terms import LOAD_CHANGE
+from ers.rules.terms import LOAD_CHANGE, reaches
 from portal.core.load_share import allocate_to_load
 from portal.core.money import ONE, ZERO, Key, cents, total
 from portal.core.parameters import ParameterValues
@@ -71,11 +71,11 @@ def upper_limits(
     while True:
         whole = competitive_mw + total(mw for qse, mw in provided.items() if qse not in held)
         free_share = 1 - total(shares[qse].value for qse in held)
-        capacity = whole / free_share if free_share > 0 else whole
+        capacity = whole / free_share
         over = {qse for qse, mw in provided.items() if shares[qse].value * capacity < mw}
         if over <= held:
             break
-        if total(shares[qse].value for qse in held | over) >= 1:
+        if reaches(total(shares[qse].value for qse in held | over), ONE):
             break  # Only a residue of division can bring this about: T is already the answer.
         held |= over
     note = "All competitive MW, plus each QSE's self-provided MW up to its limit."

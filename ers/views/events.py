@@ -195,7 +195,10 @@ def portfolio(request: Request, pk: int | None = None, qse_id: int | None = None
     qse, others = _whose(request, term, qse_id) if term else (None, [])
     found = Portfolio(term, qse) if term and qse else None
     sections, figures, notes = (
-        _standing(request, found) if found and found.participations else ([], [], [Note("There is no award to show for this term.")]))
+        _standing(request, found)
+        if found and found.participations
+        else ([], [], [Note("There is no award to show for this term.")])
+    )
     return page(
         request,
         f"ERS portfolio, {term}" if term else "ERS portfolio",

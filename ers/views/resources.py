@@ -67,9 +67,7 @@ def resource_list(request: Request) -> HttpResponse:
 def _review(found: Enrollment, sites: int) -> Iterator[Section]:
     review, labels = found.review, dict(BaselineType.choices)
     if not review.get("sites"):
-        yield Section(
-            "Baseline review", text="It follows a few moments after meter data is stored."
-        )
+        yield Section("Baseline review", text="No site has meter data yet.")
         return
     rows = [
         (labels[method], *(f"{Decimal(fit[k]):.1%}" for k in ("error", "bias")), fit["note"])
@@ -191,6 +189,7 @@ def resource(request: Request, pk: int) -> HttpResponse:
         actions,
         notes=[Note(text, True) for text in warnings if isinstance(text, str) and text],
         crumb=to("ERS Resources", "resources"),
+        job=records.pending_review(found.qse),
         history=audit.history(found),
     )
 
