@@ -146,7 +146,7 @@ def matching_day_pair(history: History, call: Span) -> Baseline:
 
 def _least_squares(
     rows: Sequence[Sequence[Decimal]], targets: Sequence[Sequence[Decimal]]
-) -> list[Sequence[Decimal]]:
+) -> list[tuple[Decimal, ...]]:
     """The weights for each column of `targets`. A variable that adds nothing gets no weight."""
     variables, size = list(zip(*rows, strict=True)), range(len(rows[0]))
     columns = [*variables, *zip(*targets, strict=True)]
@@ -179,7 +179,7 @@ def regression(history: History, call: Span) -> Baseline:
         return [*calendar, max(above, ZERO), max(-above, ZERO)]
 
     @cache
-    def weights(hour: int) -> list[Sequence[Decimal]]:
+    def weights(hour: int) -> list[tuple[Decimal, ...]]:
         """An hour's four intervals have the same variables, so they are fitted together."""
         rows = [variables(history.midnights[one] + hour * HOUR) for one in days]
         return _least_squares(rows, [history.days[one][hour * 4 : hour * 4 + 4] for one in days])
