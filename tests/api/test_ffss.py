@@ -5,9 +5,10 @@ import pytest
 
 from ffss import demo
 from ffss.demo import ALTERNATE, PRIMARY
-from ffss.operations import procurement
+from ffss.operations import deployments, procurement
 from ffss.queries import records
 from portal.accounts.models import Role
+from portal.core.time import at
 from portal.submissions import operations as workflow
 from tests.api.script import Script, faults
 
@@ -73,3 +74,9 @@ def test_a_notice_about_a_deployment_needs_one(cast, award):
     warning = {"kind": "fuel_warning", "start": "2029-12-10T20:00"}
     assert "deployment" in str(faults(script.send(path, warning)))
     assert list(faults(script.send(path, warning | {"kind": "switch"}))) == ["kind"]
+    send_plan(script, "12/10/2029", range(1, 25))
+    start = at("2029-12-10T09:00")
+    deployments.issue_watch(cast["analyst"], start=start, end=at("2029-12-12"), note="Ice.")
+    deployments.instruct(cast["analyst"], award, start=start, reason="Gas is cut", evidence="Call")
+    given = script.send(path, warning).json()
+    assert (given["kind"], given["resource"], given["late"]) == ("fuel_warning", PRIMARY, False)
