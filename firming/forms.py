@@ -1,4 +1,4 @@
-from datetime import date
+from datetime import date, datetime
 from decimal import Decimal
 from typing import Any
 
@@ -13,7 +13,7 @@ from portal.accounts.queries import qses
 from portal.core.errors import Refused
 from portal.core.money import plain
 from portal.core.seasons import Season
-from portal.core.time import DAY, LATEST_DAY, day_label, operating_day
+from portal.core.time import DAY, LATEST_DAY, Span, at, day_label, operating_day
 from portal.registry import queries as registry
 from portal.registry.models import GENERATING, Outage
 from portal.submissions.filing_form import FilingForm
@@ -103,6 +103,11 @@ class ChangeNoticeForm(EntityForm):
         changed: date = self.cleaned_data["changed_on"]
         if changed > clock.today():
             raise forms.ValidationError("File this once the change has happened.")
+        forms_v = open_attestations().filter(resource=self.cleaned_data.get("resource"))
+        filed = forms_v.values_list("submission__submitted_at", flat=True).first()
+        if filed and changed < operating_day(filed):
+            message = f"Its Form V was submitted on {day_label(operating_day(filed))}."
+            raise forms.ValidationError(f"{message} A change cannot come before that.")
         return changed
 
 
@@ -138,10 +143,15 @@ class ExemptionRequestForm(ExemptionForm, FilingForm):
         values = super().clean()
         if values.get("outage_type") and values.get("available_mw") is None:
             self.add_error("available_mw", "Give the MW that remained, or 0.")
+        if (
+            "resource" in values
+            and (values.get("available_mw") or 0) > values["resource"].nameplate_mw
+        ):
+            self.add_error("available_mw", "This is more than the Resource's nameplate.")
         if not (span := values.get("span")):
             return values
         season = Season.of(operating_day(span.start))
-        if self.filed_at >= transfer_window(season).end:
+        if self._requested_at(span) >= transfer_window(season).end:
             last_day = day_label(season_dates(season).last_day_for_transfers)
             self.add_error(
                 "first_hour",
@@ -155,6 +165,16 @@ class ExemptionRequestForm(ExemptionForm, FilingForm):
         ):
             self.add_error("resource", "You do not represent this Resource throughout these hours.")
         return values
+
+    def _requested_at(self, span: Span) -> datetime:
+        """An amendment keeps the first date only for hours that were already requested."""
+        if self.submission and self.submission.current:
+            earlier = Span(
+                *(at(self.submission.content["span"][edge]) for edge in ("start", "end"))
+            )
+            if earlier.overlap(span) != span:
+                return clock.now()
+        return self.filed_at
 
 
 class TransferForm(HoursForm):

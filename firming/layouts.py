@@ -45,6 +45,7 @@ EUE = Layout(
             example="20",
         ),
     ),
+    replaces_all=True,
 )
 
 TRANSFERS = Layout(

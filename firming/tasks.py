@@ -1,3 +1,5 @@
+from collections.abc import Sequence
+
 from firming.models import Study
 from firming.operations import preseason, studies, transfers
 from portal.accounts.models import Company
@@ -6,8 +8,8 @@ from portal.system import jobs
 
 
 @jobs.handler("firming.sagc", long=True)
-def calculate_sagc(progress: jobs.Progress, season: str) -> None:
-    preseason.calculate_sagc(Season.parse(season), progress)
+def calculate_sagc(progress: jobs.Progress, season: str, only: Sequence[int] = ()) -> None:
+    preseason.calculate_sagc(Season.parse(season), progress, only)
 
 
 @jobs.handler("firming.last_day_to_post")

@@ -6,7 +6,7 @@ from django.urls import reverse
 
 from firming import reports
 from firming.models import Baseline, Capability
-from firming.operations import transfers
+from firming.operations import preseason, transfers
 from firming.operations.attestations import form_v_duty
 from firming.operations.settlement import SETTLER, period_of
 from firming.queries import records
@@ -124,6 +124,14 @@ def daily(today: date) -> None:
     _form_v(today)
     for coming in filter(_in_force, (season.shifted(1), season.shifted(2))):
         _preseason(coming, today)
+    for posted in (season, season.shifted(1)):
+        preseason.follow_the_registry(posted)
+    for past in map(season.shifted, (-1, -2, -3)):
+        # Again, in case a holiday has moved a date.
+        if Obligation.objects.filter(
+            key__startswith=f"statement:firming:{past.key}", state="open"
+        ).exists():
+            expect_statements(SETTLER, period_of(past))
     if _in_force(season):
         _transfer_windows(season, today)
         expect_statements(SETTLER, period_of(season))

@@ -3,6 +3,7 @@
 from django.db import transaction
 
 from firming.models import Exemption, MarketSuspension
+from firming.rules.terms import FIRST_SEASON
 from portal.accounts.models import Role
 from portal.accounts.viewer import Viewer
 from portal.core.errors import Refused
@@ -69,6 +70,10 @@ def revoke(by: Viewer, exemption: Exemption, *, reason: str) -> None:
 @transaction.atomic
 def record_suspension(by: Viewer, *, span: Span, reason: str) -> None:
     by.require(Role.ANALYST)
+    if span.start < FIRST_SEASON.span.start:
+        raise Refused(
+            f"The program begins with {FIRST_SEASON}. Check the date.", field="first_hour"
+        )
     if MarketSuspension.objects.filter(start__lt=span.end, end__gt=span.start).exists():
         raise Refused("A Market Suspension is already recorded in these hours.", field="first_hour")
     suspension = MarketSuspension.objects.create(start=span.start, end=span.end, reason=reason)

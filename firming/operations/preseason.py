@@ -1,16 +1,18 @@
 """The Baseline Period and SAGC, both posted 30 days before a season (Section 28.3.1)."""
 
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from decimal import Decimal
 
 from django.db import transaction
+from django.db.models import QuerySet
 from django.urls import reverse
 
 from firming import determinants, reports
 from firming.models import Baseline, Capability
 from firming.queries.season import high_risk_hours
 from firming.rules import reserve_hours, sagc
+from firming.rules.terms import SAGC_CAP
 from portal.accounts.models import Company, Role
 from portal.accounts.viewer import Viewer
 from portal.core.errors import Refused
@@ -23,7 +25,7 @@ from portal.marketdata.reader.layouts import SCED
 from portal.mis.models import Posting
 from portal.mis.operations import post
 from portal.registry import queries as registry
-from portal.registry.models import GENERATING, Resource
+from portal.registry.models import GENERATING, Resource, Tenure
 from portal.system import audit, clock, jobs
 from portal.system.models import Job
 from portal.system.queries import parameters_on
@@ -62,7 +64,7 @@ def post_what_is_missing(season: Season) -> None:
         request_sagc(None, season)
 
 
-def _rating(resource: Resource, season: Season) -> Decimal:
+def rating_for(resource: Resource, season: Season) -> Decimal:
     """The rating when the season began or, for a Resource registered later, its first."""
     first = min(
         rating.effective for rating in resource.ratings.all() if rating.season == season.name
@@ -72,9 +74,28 @@ def _rating(resource: Resource, season: Season) -> Decimal:
     return rating.mw
 
 
-def _from_telemetry(season: Season) -> Iterator[Capability]:
+def _generators(season: Season) -> QuerySet[Resource]:
     in_market = registry.tenures_during(season.first_day, season.last_day).values("resource")
-    resources = registry.registered().filter(kind__in=GENERATING, pk__in=in_market)
+    return registry.registered().filter(kind__in=GENERATING, pk__in=in_market)
+
+
+def follow_the_registry(season: Season) -> None:
+    """Posted SAGC gains a new Resource, takes a new rating, and reaches a new owner or QSE."""
+    posted = dict(
+        Capability.objects.filter(season_key=season.key).values_list("resource", "rating")
+    )
+    if not posted:
+        return
+    if stale := [
+        one.pk for one in _generators(season) if posted.get(one.pk) != rating_for(one, season)
+    ]:
+        jobs.enqueue("firming.sagc", season=season.key, only=stale)
+    elif Tenure.objects.filter(end__gte=min(clock.today(), season.first_day)).exists():
+        _post_sagc(season)
+
+
+def _from_telemetry(season: Season, only: Collection[int]) -> Iterator[Capability]:
+    resources = _generators(season).filter(pk__in=only) if only else _generators(season)
     windows = {one.name: sagc.history_window(season, one.commissioned) for one in resources}
     history = determinants.yearly_hsl(
         store.scan(SCED), {one.name: one.units for one in resources}, windows
@@ -85,13 +106,13 @@ def _from_telemetry(season: Season) -> Iterator[Capability]:
         capability = Capability(
             season_key=season.key,
             resource=resource,
-            rating=_rating(resource, season),
+            rating=rating_for(resource, season),
             intervals=sum(year.intervals for year in years),
             coverage=rounded(sagc.coverage(years, windows[resource.name]), 6),
         )
         if years:
             ratings = {
-                year.year: _rating(resource, Season(year.year, season.name)) for year in years
+                year.year: rating_for(resource, Season(year.year, season.name)) for year in years
             }
             working = sagc.sagc(sagc.mean_ratio(years, ratings), capability.rating, values)
             capability.mw, capability.workings = working.value, working.to_json()
@@ -130,9 +151,9 @@ def _post_sagc(season: Season) -> int:
     return lacking
 
 
-def calculate_sagc(season: Season, progress: jobs.Progress) -> None:
+def calculate_sagc(season: Season, progress: jobs.Progress, only: Collection[int] = ()) -> None:
     progress(10, "Reading five years of telemetry")
-    found = list(_from_telemetry(season))
+    found = list(_from_telemetry(season, only))
     progress(85, "Posting to each company")
     with transaction.atomic():
         entered = Capability.objects.filter(season_key=season.key, intervals=0).exclude(mw=None)
@@ -144,6 +165,9 @@ def calculate_sagc(season: Season, progress: jobs.Progress) -> None:
             unique_fields=["resource", "season_key"],
             update_fields=["mw", "rating", "intervals", "coverage", "workings"],
         )
+        for one in found:
+            if one.resource_id in standing:
+                entered.filter(resource=one.resource).update(rating=one.rating)
         if lacking := _post_sagc(season):
             subject = f"{lacking} Resource(s) have no history, and need an SAGC for {season}"
             deadlines.notify(Role.ANALYST, subject, url=reverse("firming:sagc", args=[season]))
@@ -157,10 +181,9 @@ def enter_sagc(by: Viewer, capability: Capability, *, mw: Decimal, reason: str) 
         raise Refused(
             "This Resource has telemetry, so its SAGC is calculated. Correct the data instead."
         )
-    if mw > capability.rating:
-        raise Refused(
-            f"SAGC cannot exceed the rating of {plain(capability.rating)} MW.", field="mw"
-        )
+    most = rounded(parameters_on(capability.season.first_day)(SAGC_CAP) * capability.rating, 1)
+    if mw > most:
+        raise Refused(f"The cap on its SAGC is {plain(most)} MW (Section 28.6).", field="mw")
     working = Working(
         "SAGC", mw, "28.6", unit="MW", note=f"Entered by ERCOT, for lack of history: {reason}"
     )

@@ -11,6 +11,7 @@ from django.db import transaction
 
 from firming import determinants
 from firming.models import Study, StudyResource
+from firming.operations.preseason import rating_for
 from firming.queries.study import StudyInputs
 from firming.rules import sagc, settlement
 from firming.rules.transfers import check_quantity
@@ -46,6 +47,10 @@ def save_study(
     if study is None:
         return recalculate(Study.objects.create(user=by.person, company=by.company, **values))
     Study.objects.filter(pk=study.pk).update(**values)
+    for member in study.resources.all() if season != study.season else ():
+        if member.registered:
+            member.rating = rating_for(member.registered, season)
+            member.save()
     return recalculate(study)
 
 
@@ -62,7 +67,7 @@ def put_resource(study: Study, *, name: str, **facts: Any) -> None:
     if facts.get("rating") is None and facts.get("typed_sagc") is None:
         message = f"Give its {study.season.name} rating, to take SAGC from history, or its SAGC."
         raise Refused(message, field="rating")
-    study.resources.update_or_create(name=name, defaults=facts)
+    study.resources.update_or_create(name=name.upper(), defaults=facts)
 
 
 @transaction.atomic
@@ -73,19 +78,9 @@ def save_resource(study: Study, **facts: Any) -> Study:
 
 @transaction.atomic
 def pick_resources(study: Study, *, resources: Sequence[Resource]) -> Study:
-    season = study.season
     for resource in resources:
-        rating = (
-            resource.rating_on(season.name, season.first_day)
-            or resource.ratings.filter(season=season.name)[0]
-        )
-        put_resource(
-            study,
-            name=resource.name,
-            registered=resource,
-            rating=rating.mw,
-            obligated=resource.generates,
-        )
+        facts = {"rating": rating_for(resource, study.season), "obligated": resource.generates}
+        put_resource(study, name=resource.name, registered=resource, **facts)
     return recalculate(study)
 
 
@@ -104,6 +99,10 @@ def try_transfer(
         raise Refused("The buying and selling Resources must differ.", field="seller")
     if not span.overlap(study.season.span):
         raise Refused(f"Choose hours in {study.season}.", field="first_hour")
+    pair = study.transfers.filter(buyer__in=[buyer, seller], seller__in=[buyer, seller])
+    if pair.filter(start__lt=span.end, end__gt=span.start).exists():
+        message = "These two already have a transfer in one of these hours (Section 28.5.2(1))."
+        raise Refused(message, field="first_hour")
     study.transfers.create(buyer=buyer, seller=seller, mw=mw, start=span.start, end=span.end)
     return recalculate(study)
 

@@ -17,11 +17,11 @@ from portal.accounts.viewer import Viewer
 from portal.core.errors import Refused
 from portal.core.seasons import Season
 from portal.core.spreadsheets import hour_cells
-from portal.core.time import Span
+from portal.core.time import Span, day_start, operating_day
 from portal.deadlines import operations as deadlines
 from portal.mis.operations import post
 from portal.registry import queries as registry
-from portal.registry.models import Resource
+from portal.registry.models import Resource, Tenure
 from portal.system import audit, clock, jobs
 
 Status = Transfer.Status
@@ -44,7 +44,7 @@ def _between(transfer: Transfer) -> QuerySet[Transfer]:
     return same_pair.filter(start__lt=transfer.end, end__gt=transfer.start).exclude(pk=transfer.pk)
 
 
-def _check_resources(transfer: Transfer) -> None:
+def _check_resources(transfer: Transfer, asking: Company) -> None:
     span = transfer.span
     buyer = _resource(transfer.buyer.name, transfer.buying_qse, span, "buyer")
     seller = _resource(transfer.seller.name, transfer.selling_qse, span, "seller")
@@ -56,15 +56,16 @@ def _check_resources(transfer: Transfer) -> None:
         raise Refused(
             f"{seller} is not eligible to sell in these hours (Section 28.2.2(2)).", field="seller"
         )
-    # A Resource that has sold carries an obligation too, and may pass it on.
-    has_sold = Transfer.objects.filter(
-        seller=buyer, status=Status.CONFIRMED, start__lt=span.end, end__gt=span.start
-    )
+    if transfer.mw > seller.nameplate_mw:
+        raise Refused(f"This is more than the nameplate of {seller}.", field="mw")
+    # A Resource that has sold carries an obligation too, and may pass it on. What it has sold is
+    # protected, so only its own QSE gets this check: when it reports, or when it confirms.
+    sales = Transfer.objects.filter(seller=buyer, status=Status.CONFIRMED)
     obligated = applicability.obligation(records.facts_of(buyer), transfer.season).holds
-    if not (obligated or has_sold.exists()) or contracted.filter(resource=buyer).exists():
-        raise Refused(
-            f"{buyer} has no obligation to transfer in these hours (Section 28.2.1).", field="buyer"
-        )
+    owes = obligated or sales.filter(start__lt=span.end, end__gt=span.start).exists()
+    if (asking == transfer.buying_qse and not owes) or contracted.filter(resource=buyer).exists():
+        message = f"{buyer} has no obligation to transfer in these hours (Section 28.2.1)."
+        raise Refused(message, field="buyer")
     if _between(transfer).filter(status=Status.CONFIRMED).exists():
         message = "These two Resources already have a confirmed transfer in one of these hours"
         raise Refused(f"{message} (Section 28.5.2(1)).", field="first_hour")
@@ -167,22 +168,25 @@ def _draft(
         reported_by=by.own_company,
     )
     _lock_resources(transfer)
-    _check_resources(transfer)
     return transfer
 
 
 def _identical(transfer: Transfer) -> Transfer | None:
     same = {name: getattr(transfer, name) for name in ("buyer", "seller", "mw", "start", "end")}
-    return _between(transfer).filter(status=Status.UNCONFIRMED, **same).first()
+    return (
+        _between(transfer).filter(status__in=[Status.UNCONFIRMED, Status.CONFIRMED], **same).first()
+    )
 
 
 @transaction.atomic
 def report(by: Viewer, **terms: object) -> Transfer:
-    """Report a transfer. If the other QSE has reported an identical one, this confirms it."""
+    """Report a transfer. This confirms the other QSE's identical one, and a repeat does nothing."""
     transfer = _draft(by, **terms)  # type: ignore[arg-type]
-    if twin := _identical(transfer):
-        if twin.reported_by == by.company:
-            raise Refused(f"You have already reported this transfer, as {twin.reference}.")
+    twin = _identical(transfer)
+    if twin and (twin.status == Status.CONFIRMED or twin.reported_by == by.company):
+        return twin
+    _check_resources(transfer, by.own_company)
+    if twin:
         return _confirm(by, twin)
     transfer.save()
     if transfer.buying_qse == transfer.selling_qse:
@@ -216,7 +220,7 @@ def confirm(by: Viewer, transfer: Transfer, *, revision: int) -> Transfer:
         raise Refused("You reported this transfer, so the other QSE confirms it.")
     if revision != transfer.revision:
         raise Refused("The other QSE has edited this transfer. Read the new terms, then confirm.")
-    _check_resources(transfer)
+    _check_resources(transfer, by.own_company)
     return _confirm(by, transfer)
 
 
@@ -229,6 +233,7 @@ def edit(by: Viewer, transfer: Transfer, **terms: object) -> Transfer:
     if (edited.qses, edited.season) != (transfer.qses, transfer.season) or _identical(edited):
         _end(by, transfer, Status.DELETED, "It was replaced by another report.")
         return report(by, **terms)
+    _check_resources(edited, by.own_company)
     deadlines.cancel(f"firming:transfer:{transfer.pk}:{transfer.revision}")
     edited.save()
     _announce(by, edited, "edited")
@@ -259,15 +264,39 @@ def tell_invalid(by: Viewer, reason: str, url: str = "") -> None:
     )
 
 
+def _end_at_change_of_qse(transfer: Transfer) -> None:
+    """A new QSE never agreed to the transfer, so it stops where either representation does."""
+    sides = ((transfer.buyer, transfer.buying_qse), (transfer.seller, transfer.selling_qse))
+    changes = [
+        max(day_start(tenure.start), transfer.start)
+        for resource, qse in sides
+        for tenure in registry.tenures_during(
+            operating_day(transfer.start), operating_day(transfer.last_hour)
+        )
+        .filter(resource=resource)
+        .exclude(qse=qse)
+    ]
+    if changes and min(changes) == transfer.start:
+        _end(None, transfer, Status.INVALID, "Another QSE now represents one of its Resources.")
+    elif changes:
+        transfer.end = min(changes)
+        transfer.save()
+        _announce(None, transfer, "shortened", "After this, another QSE represents a Resource.")
+
+
 @transaction.atomic
 def revalidate() -> None:
     """Section 28.5.2(3): an unconfirmed transfer ends with its window, or once invalid."""
+    moved = Tenure.objects.exclude(end=None).values("resource")
+    affected = Transfer.objects.filter(Q(buyer__in=moved) | Q(seller__in=moved))
+    for transfer in affected.select_for_update().filter(status=Status.CONFIRMED):
+        _end_at_change_of_qse(transfer)
     for transfer in Transfer.objects.select_for_update().filter(status=Status.UNCONFIRMED):
         if clock.now() >= transfer_window(transfer.season).end:
             _end(None, transfer, Status.LAPSED, "It was not confirmed before the window closed.")
             continue
         try:
-            _check_resources(transfer)
+            _check_resources(transfer, transfer.reported_by)
         except Refused as refusal:
             _end(None, transfer, Status.INVALID, str(refusal))
 

@@ -47,7 +47,9 @@ def standings(
             continue
         owed = penalty(short, position.hour, inputs.values)
         after = penalty(
-            _after_buying(position, bought or short.value), position.hour, inputs.values
+            _after_buying(position, short.value if bought is None else bought),
+            position.hour,
+            inputs.values,
         )
         found.append(Standing(position, short, long, owed, owed.value - after.value))
     return sorted(found, key=lambda one: (one.position.hour.start, one.position.resource))

@@ -20,7 +20,7 @@ from firming.rules.terms import LOW_MINUTES
 from portal.accounts.models import Company
 from portal.core.money import ONE, exact, total
 from portal.core.seasons import Season
-from portal.core.time import DAY, Span, hour_ending, in_seconds, operating_day
+from portal.core.time import DAY, Span, day_start, hour_ending, in_seconds, operating_day
 from portal.core.workings import Source, Working
 from portal.marketdata import store
 from portal.marketdata.reader.layouts import DAM_AWARDS, OFFER_CAPS, PRC
@@ -28,7 +28,6 @@ from portal.marketdata.reader.schema import Layout
 from portal.marketdata.series import Series
 from portal.registry import queries as registry
 from portal.registry.models import ReliabilityContract, Resource
-from portal.system import files
 from portal.system.queries import parameters_on
 
 Service = ReliabilityContract.Service
@@ -38,9 +37,7 @@ LOOK_BACK = 31 * DAY
 
 
 def high_risk_hours(season: Season) -> dict[int, Working]:
-    """From the latest EUE table alone: a new assessment replaces the old one whole."""
-    table = store.batches(EUE).last()
-    rows = pl.read_parquet(files.path(table.checksum)).rows(named=True) if table else []
+    rows = store.scan(EUE).rows.collect().rows(named=True)
     eue = [
         reserve_hours.UnservedEnergy(
             int(r["month"]), int(r["hour_ending"].rstrip("*")), exact(r["MWh"])
@@ -185,6 +182,10 @@ class SeasonInputs:
         outside = defaultdict(
             list, {name: [self.season.span] for name in facts if facts[name].exclusion}
         )
+        for name in names:
+            # Before its first owner and QSE, a Resource was not in the market.
+            joined = day_start(self.resources[name].tenures.all()[0].start)
+            outside[name].append(Span(self.season.span.start, joined))
         for contract in contracts:
             if contract.service in OUT_OF_PROGRAM:
                 outside[contract.resource.name].append(contract.span)

@@ -39,12 +39,11 @@ class StudyInputs(SeasonInputs):
             pl.col("time"),
         )
         visible = [
-            name.is_in([resource.name, *resource.units])
-            & time.is_between(span.start, span.end, "left")
+            name.is_in(resource.telemetry_names) & time.is_between(span.start, span.end, "left")
             for resource in self.registered
             for span in visible_spans(viewer, resource)
         ]
-        taken = [one for resource in self.registered for one in (resource.name, *resource.units)]
+        taken = [one for resource in self.registered for one in resource.telemetry_names]
         return own.where(~name.is_in(taken)).plus(
             store.scan(layout).where(pl.any_horizontal(False, *visible))
         )

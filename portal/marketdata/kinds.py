@@ -12,8 +12,10 @@ from portal.accounts.models import Role
 from portal.accounts.queries import company_directory
 from portal.accounts.viewer import Viewer
 from portal.marketdata.models import Upload
-from portal.marketdata.reader.layouts import QSE_LOAD
+from portal.marketdata.reader.layouts import LOAD_RESOURCE, QSE_LOAD, SCED, STORAGE
 from portal.marketdata.reader.schema import Layout
+from portal.registry.models import Resource
+from portal.system import clock
 from portal.web.access import Access
 
 MAX_RECORD_ROWS = 5000
@@ -72,6 +74,19 @@ class UploadKind:
         """Runs in the transaction that stores an upload."""
 
 
+def _doubts_about_telemetry(frame: pl.DataFrame) -> Iterable[str]:
+    registered = Resource.objects.values_list("name", "units", "nameplate_mw")
+    sizes = {one.upper(): float(mw) for name, units, mw in registered for one in (name, *units)}
+    if unknown := sorted(set(frame["resource"].unique()) - set(sizes)):
+        yield f"{len(unknown):,} name(s) are not registered, such as {', '.join(unknown[:5])}."
+    if ahead := frame.filter(pl.col("time") > clock.now()).height:
+        yield f"{ahead:,} row(s) are in the future. Check their dates."
+    if "HSL" in frame.columns:
+        highest = frame.group_by("resource").agg(pl.max("HSL")).drop_nulls().rows()
+        if high := sorted(name for name, mw in highest if mw > 1.5 * sizes.get(name, mw)):
+            yield f"HSL is far above the nameplate for {', '.join(high[:5])}. Check its unit."
+
+
 class MarketData(UploadKind):
     key = "market-data"
     title = "Market data"
@@ -89,6 +104,8 @@ class MarketData(UploadKind):
         return reverse("marketdata:market")
 
     def warnings(self, by: Viewer, layout: Layout, frame: pl.DataFrame) -> Iterable[str]:
+        if layout in (SCED, STORAGE, LOAD_RESOURCE):
+            yield from _doubts_about_telemetry(frame)
         if layout is QSE_LOAD:
             known = {key for key, company in company_directory().items() if company.is_qse}
             if unknown := sorted(

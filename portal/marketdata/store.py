@@ -34,6 +34,9 @@ def extract(layout: Layout, frame: pl.DataFrame) -> dict[str, Any]:
 def add(layout: Layout, frame: pl.DataFrame, label: str, scope: str = MARKET) -> Batch:
     """Store rows that did not come from an uploaded file. Columns left out are missing values."""
     whole = pl.concat([empty_frame(layout), frame], how="diagonal_relaxed")
+    whole = whole.with_columns(
+        pl.col(f.name).str.to_uppercase() for f in layout.fields if f.capitals
+    )
     return Batch.objects.create(
         **extract(layout, whole), scope=scope, label=label, stored_at=clock.now()
     )
@@ -76,6 +79,8 @@ def scan(
         found = Batch.objects.filter(
             held, layout_key=layout.key, scope=scope, pk__lte=as_of.last_batch
         )
+    if layout.replaces_all:
+        found = found.filter(pk__in=found.order_by("-pk")[:1].values("pk"))
     if span:
         found = found.filter(first__lt=span.end, last__gte=span.start)
     labels = {str(batch.pk): Source(batch.label) for batch in found}

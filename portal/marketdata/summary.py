@@ -61,6 +61,10 @@ def _changes(reading: Reading, scope: str) -> dict[str, Any]:
         if row[name] != row[f"{name}_was"]
     ]
     counts = {"new": frame.height - both.height, "same": both.height - changed.height}
+    if layout.replaces_all:
+        stored = store.scan(layout, span, scope).rows.select(pl.len()).collect().item()
+        if lost := stored - both.height:
+            examples.append(f"This file replaces the whole table: {lost:,} stored row(s) will go.")
     return counts | {"changed": changed.height, "examples": examples}
 
 
@@ -70,6 +74,7 @@ def summarise(reading: Reading, scope: str, *, is_series: bool) -> dict[str, Any
     names = frame[keys[0].name].unique().sort().to_list() if keys else []
     labels = {"time": "Time"} if "time" in layout.keys else {}
     labels |= {f.name: f.label for f in layout.fields if frame[f.name].count() or f.required}
+    in_words = [pl.col(f.name).replace(dict(f.choices)) for f in layout.fields if f.choices]
     numbers = [f.name for f in layout.fields if f.type == "number" and f.required]
     gap_count, gaps = _gaps(reading, [f.name for f in keys]) if "time" in layout.keys else (0, [])
     return {
@@ -84,6 +89,7 @@ def summarise(reading: Reading, scope: str, *, is_series: bool) -> dict[str, Any
         "changes": _changes(reading, scope) if is_series else None,
         "header": list(labels.values()),
         "sample": [
-            [_text(layout, v) for v in row] for row in frame.select(list(labels)).head(5).rows()
+            [_text(layout, v) for v in row]
+            for row in frame.head(5).with_columns(in_words).select(list(labels)).rows()
         ],
     }

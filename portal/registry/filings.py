@@ -17,6 +17,7 @@ from portal.submissions.filing_form import FilingForm
 from portal.submissions.kinds import FilingKind, Note, Values
 from portal.submissions.models import Submission
 from portal.system import clock
+from portal.system.daily import repeat_round
 
 
 def _day(text: str | None) -> date | None:
@@ -100,6 +101,7 @@ class ResourceRegistration(Registration):
             **{name: content[name] for name in as_filed},
         )
         notify(qse, f"You are registered as the QSE of {resource}", url=resource.get_absolute_url())
+        repeat_round()
 
 
 class RatingChange(Registration):
@@ -127,6 +129,7 @@ class RatingChange(Registration):
         operations.set_ratings(
             by, resource, date.fromisoformat(content["effective"]), forms.ratings_in(content)
         )
+        repeat_round()
 
 
 class PartyChange(Registration):
@@ -145,3 +148,4 @@ class PartyChange(Registration):
             qse=Company.objects.get(pk=content["qse"]),
             effective=date.fromisoformat(content["effective"]),
         )
+        repeat_round()

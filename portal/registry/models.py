@@ -57,6 +57,11 @@ class Resource(models.Model):
     def generates(self) -> bool:
         return self.kind in GENERATING
 
+    @property
+    def telemetry_names(self) -> list[str]:
+        """Its names in the store, which keeps them in capitals."""
+        return [name.upper() for name in (self.name, *self.units)]
+
     # Each of these reads a prefetched list, so that a page of Resources costs no more queries.
 
     def tenure_on(self, day: date) -> "Tenure | None":

@@ -14,6 +14,17 @@ from portal.deadlines.operations import notify
 from portal.registry.models import ReliabilityContract, Resource
 from portal.system import audit, clock
 
+FACT_NAMES = {
+    "kind": "kind",
+    "fuel": "fuel",
+    "nameplate_mw": "nameplate MW",
+    "sgia_executed": "SGIA date",
+    "commissioned": "commissioning date",
+    "exclusion": "special status",
+    "in_private_network": "Private Use Network",
+    "units": "configurations",
+}
+
 
 def _log(
     by: Viewer | None, resource: Resource, event: str, summary: str, comment: str = ""
@@ -28,6 +39,15 @@ def _log(
         company=owner,
         comment=comment,
     )
+
+
+def _in_words(resource: Resource, name: str) -> str:
+    value = getattr(resource, f"get_{name}_display", lambda: getattr(resource, name))()
+    if isinstance(value, bool):
+        return "yes" if value else "no"
+    if isinstance(value, Decimal | date):
+        return plain(value) if isinstance(value, Decimal) else day_label(value)
+    return (", ".join(value) if isinstance(value, list) else value) or "none"
 
 
 def check_names(name: str, units: Sequence[str], resource: Resource | None = None) -> None:
@@ -82,13 +102,13 @@ def register_resource(
 def correct_facts(by: Viewer, resource: Resource, *, reason: str, **facts: Any) -> None:
     by.require(Role.ADMINISTRATOR)
     check_names(resource.name, facts.get("units", ()), resource)
-    changed = {name: value for name, value in facts.items() if getattr(resource, name) != value}
-    Resource.objects.filter(pk=resource.pk).update(**changed)
-    listed = "; ".join(
-        f"{name.replace('_', ' ')} from {getattr(resource, name)} to {value}"
-        for name, value in changed.items()
-    )
-    if changed:
+    before = {name: _in_words(resource, name) for name in facts}
+    for name, value in facts.items():
+        setattr(resource, name, value)
+    resource.save(update_fields=list(facts))
+    after = {name: _in_words(resource, name) for name in facts}
+    if changed := [name for name in facts if before[name] != after[name]]:
+        listed = "; ".join(f"{FACT_NAMES[n]} from {before[n]} to {after[n]}" for n in changed)
         _log(by, resource, "corrected", f"corrected {listed}", reason)
 
 
@@ -117,6 +137,9 @@ def record_contract(
     by: Viewer, *, resource: Resource, service: str, mw: Decimal, span: Span
 ) -> None:
     by.require(Role.ANALYST)
+    if mw > resource.nameplate_mw:
+        message = f"It is above the nameplate of {resource}, {plain(resource.nameplate_mw)} MW."
+        raise Refused(message, field="mw")
     Resource.objects.select_for_update().get(pk=resource.pk)
     if resource.contracts.filter(service=service, start__lt=span.end, end__gt=span.start).exists():
         raise Refused(
@@ -155,6 +178,8 @@ def hand_over(
         f"does not carry {contract.get_service_display()}, {inside}",
     )
     if alternate:
+        if not alternate.generates:
+            raise Refused("An alternate must be a Generation Resource.", field="alternate")
         record_contract(
             by, resource=alternate, service=contract.service, mw=contract.mw, span=inside
         )

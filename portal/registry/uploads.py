@@ -17,6 +17,7 @@ from portal.registry import operations, queries
 from portal.registry.forms import ratings_in, split_units
 from portal.registry.models import Resource
 from portal.system import clock
+from portal.system.daily import repeat_round
 from portal.web.access import Access
 
 
@@ -58,14 +59,17 @@ class ResourceList(UploadKind):
     key = "resources"
     title = "Resources"
     purpose = (
-        "Register many Resources at once. For one that is registered, the file's facts and "
-        "ratings apply from today."
+        "Register many Resources at once. For one that is registered, new ratings apply from "
+        "today, and its other facts are corrected for all time."
     )
     access = Access.of(Role.ADMINISTRATOR)
     records = (RESOURCES,)
 
     def return_url(self, scope: str) -> str:
         return reverse("registry:resources")
+
+    def on_stored(self, by: Viewer, scope: str) -> None:
+        repeat_round()
 
     def apply_row(self, by: Viewer, scope: str, layout: Layout, row: Mapping[str, Any]) -> None:
         directory, parties = company_directory(), {}

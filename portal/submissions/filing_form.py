@@ -38,7 +38,8 @@ def _shown(field: forms.Field, value: Any) -> str:
     if isinstance(value, bool):
         return "Yes" if value else "No"
     if value in (None, "", []):
-        return "Not given"
+        offered = dict(field.widget.choices) if type(field) is forms.ChoiceField else {}
+        return str(offered.get("", "")).removesuffix("Choose…") or "Not given"
     if isinstance(value, datetime):
         return time.hour_label(value) if isinstance(field, HourField) else time.time_label(value)
     if isinstance(value, date):

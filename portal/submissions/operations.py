@@ -26,7 +26,7 @@ from portal.submissions.models import (
     Version,
     Wording,
 )
-from portal.system import audit, clock
+from portal.system import audit, clock, jobs
 from portal.system.queries import business_calendar
 
 
@@ -87,7 +87,9 @@ def _move(
 
 
 def _tell_filer(submission: Submission, comment: str) -> None:
-    if submission.company and submission.kind.tells_filer(submission):
+    if submission.company is None:
+        jobs.enqueue("submissions.tell_applicant", submission_id=submission.pk)
+    elif submission.kind.tells_filer(submission):
         subject = f"{submission.get_status_display()}: {submission}"
         url = submission.get_absolute_url()
         deadlines.notify(submission.company, subject, comment, url=url, topic="news of a filing")

@@ -9,7 +9,7 @@ from portal.core.errors import Refused
 from portal.core.money import plain
 from portal.core.parameters import Parameter
 from portal.core.time import day_label
-from portal.system import audit
+from portal.system import audit, daily
 from portal.system.models import HolidayChange, ParameterValue
 
 
@@ -21,6 +21,7 @@ def set_holiday(by: Viewer, *, day: date, name: str = "", is_holiday: bool = Tru
     )
     what = f"a holiday, {name}" if is_holiday else "no longer a holiday"
     audit.record(by, "holiday.set", f"{day_label(day)} is {what}")
+    daily.repeat_round()
 
 
 @transaction.atomic
@@ -36,3 +37,11 @@ def set_parameter(
     )
     summary = f"{parameter.label} is {plain(value)} from {day_label(effective)}"
     audit.record(by, "parameter.set", summary, comment=citation)
+
+
+@transaction.atomic
+def remove_parameter_value(by: Viewer, parameter: Parameter, dated: ParameterValue) -> None:
+    by.require(Role.ADMINISTRATOR)
+    summary = f"{parameter.label}: the value from {day_label(dated.effective)} was removed"
+    audit.record(by, "parameter.removed", summary)
+    dated.delete()

@@ -10,6 +10,7 @@ urlpatterns = [
     path("holidays/add/", views.add_holiday, name="add-holiday"),
     path("holidays/remove/", views.remove_holiday, name="remove-holiday"),
     path("parameters/", views.parameters, name="parameters"),
+    path("parameters/values/<int:pk>/remove/", views.remove_parameter_value, name="remove-value"),
     path("parameters/<str:key>/", views.set_parameter, name="set-parameter"),
     path("jobs/", views.failed_jobs, name="jobs"),
 ]

@@ -57,7 +57,7 @@ def add_holiday(request: Request) -> HttpResponse:
         operations.set_holiday(request.viewer, day=day, name=name)
         return reverse("system:holidays", args=[day.year])
 
-    lead = "A holiday is not a Business Day. Deadlines that were already announced keep their date."
+    lead = "A holiday is not a Business Day. Statement dates move with it."
     return form_page(request, HolidayForm, save, title="Add a holiday", lead=lead, done="Added.")
 
 
@@ -84,6 +84,15 @@ def parameters(request: Request) -> HttpResponse:
     return render(
         request, "system/parameters.html", {"title": "Parameters", "lead": lead, "groups": groups}
     )
+
+
+@allow(Role.ADMINISTRATOR)
+@require_POST
+def remove_parameter_value(request: Request, pk: int) -> HttpResponse:
+    known = queries.all_parameters()
+    dated = get_object_or_404(ParameterValue, pk=pk, key__in=known)
+    operations.remove_parameter_value(request.viewer, known[dated.key], dated)
+    return redirect("system:parameters")
 
 
 @allow(Role.ADMINISTRATOR)

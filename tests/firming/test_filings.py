@@ -11,6 +11,7 @@ from portal.deadlines.queries import to_do
 from portal.mis.models import Posting
 from portal.registry.queries import registered
 from portal.registry.reports import OUTAGE_DISCLOSURE
+from portal.submissions import drafts
 from portal.submissions import operations as workflow
 from portal.system import clock
 from tests.support import posted, span, upload
@@ -122,3 +123,27 @@ def test_staff_record_exemptions_from_a_file_once(cast):
     for _ in range(2):
         upload(cast["reviewer"], "firming-exemptions", content)
     assert Exemption.objects.get().span == span("2029-11-04T01:00-06:00", "2029-11-04T03:00")
+
+
+def test_an_amendment_after_the_window_adds_no_hours(cast, time):
+    filing = request(cast)
+    time.jump_to("2029-11-02")
+    workflow.begin_amendment(cast["qse"], filing)
+    drafts.save(cast["qse"], filing, filing.draft | {"first_hour_0": ["2029-06-01"]})
+    with pytest.raises(Refused, match="closed on Oct 30"):
+        workflow.submit(cast["qse"], filing, name="A", title="B")
+    drafts.save(
+        cast["qse"], filing, filing.draft | {"first_hour_0": ["2029-08-09"], "first_hour_1": ["20"]}
+    )
+    assert workflow.submit(cast["qse"], filing, name="A", title="B").number == 2
+
+
+def test_a_change_cannot_come_before_its_form_v(cast):
+    workflow.approve(cast["reviewer"], form_v(cast))
+    change = {
+        "resource": cast.resource("MESA_COGEN"),
+        "changed_on": "2019-01-05",
+        "description": "A slip.",
+    }
+    with pytest.raises(Refused, match="cannot come before"):
+        workflow.file(cast["owner"], ChangeNotice(), change)

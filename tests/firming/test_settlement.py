@@ -120,7 +120,7 @@ def test_a_later_run_bills_the_difference_and_names_what_moved(market):
     upload(
         market["analyst"],
         "market-data",
-        "time,resource,HSL\n5/10/2029 18:00,CAPROCK_WIND,33\n",
+        "time,resource,HSL\n5/10/2029 18:00,Caprock_Wind,33\n",
         name="fix.csv",
     )
     again = run(market, RunType.RESETTLEMENT)
@@ -221,6 +221,8 @@ def test_a_disclosed_statement_holds_four_fields(market, time):
 def test_sagc_without_history_is_entered_and_survives_a_recalculation(market):
     solar = Capability.objects.get(resource__name="CAPROCK_SOLAR")
     assert solar.mw is None
+    with pytest.raises(Refused, match=r"cap on its SAGC is 112\.5"):
+        preseason.enter_sagc(market["analyst"], solar, mw=D(113), reason="Too much.")
     preseason.enter_sagc(market["analyst"], solar, mw=D(40), reason="Like its neighbor.")
     preseason.request_sagc(market["analyst"], SPRING)
     work()
@@ -285,3 +287,19 @@ def test_a_study_tries_a_transfer_on_its_own_files_and_posts_nothing(market):
     scope = study.scope
     studies.delete_study(study)
     assert not store.batches(layouts.SCED, scope).exists()
+
+
+def test_a_resource_that_joined_later_does_not_hold_up_a_past_season(market):
+    late = market.add_resource(
+        "rival", "LATE_GT", "generation", "gas", 50, "2027-01-05", "2027-10-01"
+    )
+    late.tenures.update(start=date(2029, 8, 1))
+    assert amounts(run(market))["FCPAMT", "CAPROCK_WIND"] == 50_000
+
+
+def test_posted_sagc_follows_a_new_rating(market):
+    wind = market.resource("CAPROCK_WIND")
+    registry.set_ratings(market["admin"], wind, date(2029, 2, 1), {"spring": D(100)})
+    preseason.follow_the_registry(SPRING)
+    work()
+    assert Capability.objects.values_list("mw", "rating").get(resource=wind) == (40, 100)

@@ -1,3 +1,4 @@
+from datetime import date
 from decimal import Decimal as D
 
 import pytest
@@ -12,7 +13,7 @@ from portal.core.errors import Refused
 from portal.deadlines.queries import messages, to_do
 from portal.marketdata.operations import confirm
 from portal.mis.models import Posting
-from portal.registry.operations import record_contract
+from portal.registry.operations import change_parties, record_contract
 from tests.support import client_of, colleague, posted, span, text_of, upload
 
 
@@ -38,6 +39,7 @@ def reported(cast, terms):
     [
         ({"mw": D("0.9")}, "mw", "at least 1 MW"),
         ({"mw": D("1.25")}, "mw", "tenths"),
+        ({"mw": D("100.1")}, "mw", "more than the nameplate"),
         ({"seller": "REDFISH_GT"}, "seller", "represents no Resource of this name"),
         ({"buyer": "CAPROCK_GT1"}, "buyer", "no obligation"),
         ({"span": span("2029-09-30", "2029-10-02")}, "last_hour", "one season"),
@@ -67,8 +69,7 @@ def test_mra_hours_take_a_seller_out(cast, terms):
 
 def test_an_identical_report_confirms(cast, terms, reported):
     assert to_do(cast["partner-qse"]).count() == 1
-    with pytest.raises(Refused, match="already reported"):
-        transfers.report(cast["qse"], **terms)
+    assert transfers.report(cast["qse"], **terms).status == "unconfirmed"
     assert transfers.report(cast["partner-qse"], **terms) == reported
     assert Transfer.objects.get().status == "confirmed"
     assert not to_do(cast["partner-qse"]).exists()
@@ -152,10 +153,32 @@ def test_a_preparer_uploads_transfers_and_a_signer_stores_them(cast, terms):
     buying, selling = terms["buying_qse"].name, terms["selling_qse"].duns
     row = f"{buying},CAPROCK_WIND,{selling},PECAN_BESS,5.5,8/6/2029,19:00,8/7/2029,24\n"
     preparer = colleague(cast["qse"], Role.PREPARER)
-    assert upload(preparer, "firming-transfers", header + row + row).state == "rejected"
+    assert (
+        upload(preparer, "firming-transfers", header + row + row.replace("5.5", "0.5")).state
+        == "rejected"
+    )
     sent = upload(preparer, "firming-transfers", header + row, confirm=False)
     assert not Transfer.objects.exists()
     with pytest.raises(PermissionDenied):
         confirm(preparer, sent)
     confirm(cast["qse"], sent)
     assert Transfer.objects.get().span == span("2029-08-06T18:00", "2029-08-08")
+
+
+def test_a_seller_cannot_probe_what_the_buyer_has_sold(cast, terms):
+    offered = transfers.report(cast["partner-qse"], **terms | {"buyer": "CAPROCK_BESS"})
+    with pytest.raises(Refused, match="no obligation"):
+        transfers.confirm(cast["qse"], offered, revision=1)
+
+
+def test_a_confirmed_transfer_stops_where_the_representation_does(cast, terms):
+    own = terms | {"selling_qse": cast.company("qse"), "seller": "CAPROCK_BESS"}
+    for days in (span("2029-08-12", "2029-08-20"), span("2029-08-20", "2029-08-25")):
+        transfers.report(cast["qse"], **own | {"span": days})
+    parties = {"owner": cast.company("owner"), "qse": cast.company("rival-qse")}
+    change_parties(
+        cast["admin"], cast.resource("CAPROCK_BESS"), effective=date(2029, 8, 15), **parties
+    )
+    transfers.revalidate()
+    later, earlier = Transfer.objects.all()
+    assert (later.status, earlier.span) == ("invalid", span("2029-08-12", "2029-08-15"))

@@ -104,6 +104,10 @@ def test_a_newcomer_registers_a_company(cast):
     filing = workflow.file(founder, filings.CompanyRegistration(), facts)
     assert client.get(filing.get_absolute_url()).status_code == 200
     assert client_of(cast["qse"]).get(filing.get_absolute_url()).status_code == 404
+    workflow.request_information(cast["admin"], filing, comment="Who are you?")
+    work()
+    assert filing.get_absolute_url() in mail.outbox[-1].body
+    assert mail.outbox[-1].to == ["founder@test.example"]
     workflow.approve(cast["admin"], filing)
     assert viewer_of(founder.user, Company.objects.get(duns="0123456789012")).has(Role.SIGNER)
 
@@ -146,3 +150,9 @@ def test_an_empty_portal_tells_its_administrator_what_is_left(db):
     ]
     colleague(admin, Role.REVIEWER)
     assert first_steps(admin)[0].label == "Invite two Settlement Analysts"
+
+
+def test_help_that_django_writes_as_html_is_not_shown_as_text(cast):
+    cast["qse"].user.set_password(ACCOUNT["password"])
+    cast["qse"].user.save()
+    assert "&lt;" not in client_of(cast["qse"]).get("/accounts/password/change/").content.decode()

@@ -86,3 +86,15 @@ def test_every_template_reads_as_its_own_layout(key, tmp_path):
         if LAYOUTS[key] in kind.layouts:
             (reading,) = read_file(tmp_path / "template.csv", kind.layouts)
             assert (reading.layout.key, reading.frame.height) == (key, 1)
+
+
+def test_doubtful_telemetry_is_pointed_out_before_it_is_stored(cast):
+    content = "time,resource,HSL\n8/6/29 1:00,caprock_wind,90000\n8/6/39 1:00,CAPROCK_WND,5\n"
+    upload(cast["analyst"], "market-data", content, confirm=False)
+    notes = " ".join(Preview.objects.get().summary["notes"])
+    for doubt in (
+        "such as CAPROCK_WND",
+        "1 row(s) are in the future",
+        "nameplate for CAPROCK_WIND",
+    ):
+        assert doubt in notes

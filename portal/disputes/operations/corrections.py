@@ -49,7 +49,7 @@ def _in_dispute(dispute: Dispute, layout: Layout, rows: pl.DataFrame) -> pl.Data
         )
     resources = represented(dispute.qse, dispute.first_day, dispute.last_day)
     own = [
-        pl.col("resource").is_in([one.name, *one.units])
+        pl.col("resource").is_in(one.telemetry_names)
         & pl.col("time").is_between(span.start, span.end, closed="left")
         for one in resources
         if dispute.resource in ("", one.name)

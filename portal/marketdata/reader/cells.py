@@ -159,7 +159,8 @@ class Cells:
             remedy = "Excel has cut this ID short. Format the column as Text, then paste it again."
             self.complain(pl.col(name).str.contains(r"^\d([.,]\d+)?[eE]\+?\d+$"), name, remedy)
         self.complain(pl.col(name).str.len_chars() > 2000, name, "Shorten it to 2,000 characters.")
-        return self.frame[name].str.strip_prefix("'").str.replace_all("\xa0", " ", literal=True)
+        tidy = self.frame[name].str.strip_prefix("'").str.replace_all("\xa0", " ", literal=True)
+        return tidy.str.to_uppercase() if field.capitals else tidy
 
     def flag(self, name: str) -> pl.Series:
         known = {text: _FLAGS.get(text.lower()) for text in self._distinct(name)}

@@ -55,6 +55,7 @@ def _column(cells: Cells, field: Field) -> pl.Series:
     name = field.name
     if name not in cells.positions:
         constant = cells.match.constants.get(name)
+        constant = constant.upper() if constant and field.capitals else constant
         return pl.repeat(constant, cells.frame.height, dtype=_DTYPES[field.type], eager=True)
     if field.type == "time":
         return field_times(cells, name)

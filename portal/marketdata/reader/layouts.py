@@ -9,6 +9,7 @@ RESOURCE = Field(
     "text",
     ("Resource", "Unit Code", "Unit"),
     key=True,
+    capitals=True,
     example="UNIT_1",
 )
 _HSL = Field("HSL", "HSL", aliases=("High Sustained Limit", "Telemetered HSL"), example="120.5")

@@ -48,6 +48,8 @@ class Field:
     # Allowed values, each with the words that people write for it.
     choices: Mapping[str, str] = field(default_factory=dict)
     example: str = ""
+    # Read in capitals, so that one name spelled two ways is one key.
+    capitals: bool = False
     # (another field, a factor) if this is only that field in other units.
     converts_to: tuple[str, float] | None = None
 
@@ -93,6 +95,8 @@ class Layout:
     look_alikes: Mapping[str, str] = field(default_factory=dict)
     # Columns that a file may have instead of one of `fields`. They are converted, and not kept.
     alternatives: Sequence[Field] = ()
+    # A new file replaces the whole table, not just the keys that it holds.
+    replaces_all: bool = False
     # Turns a sheet of a special shape into one row per reading, before headers are looked for.
     reshape: "Callable[[Sheet], Sheet] | None" = None
 
