@@ -14,9 +14,10 @@ from kombu.utils.json import dumps
 
 
 class Channel(filesystem.Channel):
-    def _put(self, queue: str, payload: Any, **kwargs: Any) -> None:
+    # Kombu's own classes disagree on the name of the second parameter.
+    def _put(self, queue: str, message: Any, **kwargs: Any) -> None:  # type: ignore[override]
         draft = Path(self.data_folder_out) / f"{time_ns()}_{uuid4()}"
-        draft.write_text(dumps(payload), "utf-8")
+        draft.write_text(dumps(message), "utf-8")
         draft.rename(f"{draft}.{queue}.msg")
 
 

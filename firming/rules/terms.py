@@ -27,6 +27,7 @@ MOST_HOURS = Parameter(
     Decimal(15),
     "hours",
     "2.1",
+    minimum=ONE,
 )
 HIGH_RISK_SHARE = Parameter(
     "firming.high_risk_share",

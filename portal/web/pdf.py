@@ -31,6 +31,10 @@ def document(title: str, sections: Iterable[Section], tables: Iterable[Table] = 
             pdf.ln(1)
             for text, style in ((f"{label}:  ", "B"), (value, "")):
                 pdf.set_font("body", style, 9.5)
+                # A word that is too long for the rest of the line, like a checksum, would be cut.
+                first_word = text.partition(" ")[0]
+                if pdf.x + pdf.get_string_width(first_word) + 2 > pdf.w - pdf.r_margin:
+                    pdf.ln()
                 pdf.write(4.8, text)
             pdf.ln()
     for heading, cells in tables:

@@ -2,7 +2,6 @@
 
 from ers.models import Absence, Offer
 from ers.queries import meters
-
 from portal.core.time import at
 from tests.api.script import Script, faults
 from tests.api.test_records import found
