@@ -10,8 +10,7 @@ import threading
 from pathlib import Path
 
 from portal.home import DEMO_MARK, home_folder
-
-HOST = "127.0.0.1"
+from portal.services import LOOPBACK
 
 
 def _prepare(home: Path, *, demo: bool, admin_email: str) -> None:
@@ -41,22 +40,13 @@ def _prepare(home: Path, *, demo: bool, admin_email: str) -> None:
 
 
 def _commands(port: int) -> dict[str, list[str]]:
-    celery = [sys.executable, "-m", "celery", "--app=portal.celery", "--quiet"]
-    return {
-        "web": [
-            *(sys.executable, "-m", "granian", "--interface=wsgi", f"--host={HOST}"),
-            *(f"--port={port}", "--blocking-threads=4", "--log-level=warning"),
-            *("--workers-kill-timeout=3", "portal.wsgi:application"),
-        ],
-        # Threads, because Polars is not safe to fork.
-        "worker": [*celery, "worker", "--pool=threads", "--concurrency=3", "--without-mingle"],
-        "beat": [*celery, "beat"],
-    }
+    options = {"web": [f"--port={port}"], "worker": [], "beat": []}
+    return {name: [sys.executable, "-m", "portal", name, *own] for name, own in options.items()}
 
 
 def _is_listening(port: int) -> bool:
     with socket.socket() as probe:
-        return probe.connect_ex((HOST, port)) == 0
+        return probe.connect_ex((LOOPBACK, port)) == 0
 
 
 def _supervise(port: int) -> int:
@@ -71,7 +61,7 @@ def _supervise(port: int) -> int:
                 print(f"The {ended[0]} process ended, so the portal stops.", file=sys.stderr)
                 return 1
             if not announced and (announced := _is_listening(port)):
-                print(f"The portal is at http://{HOST}:{port}/ (Ctrl-C stops it)", flush=True)
+                print(f"The portal is at http://{LOOPBACK}:{port}/ (Ctrl-C stops it)", flush=True)
         return 0
     finally:
         for child in children.values():
@@ -94,7 +84,9 @@ def main(arguments: list[str]) -> int:
         parser.error(f"port {options.port} is not free. Choose another with --port.")
     home = options.home.resolve()
     os.environ["PORTAL_HOME"] = str(home)
-    os.environ.setdefault("PORTAL_URL", f"http://{HOST}:{options.port}")
+    os.environ.setdefault("PORTAL_URL", f"http://{LOOPBACK}:{options.port}")
+    os.environ.setdefault("LOG_FORMAT", "plain")
+    os.environ.setdefault("LOG_LEVEL", "WARNING")
     try:
         _prepare(home, demo=not options.no_demo, admin_email=options.admin_email)
     except KeyboardInterrupt:

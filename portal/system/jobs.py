@@ -5,6 +5,7 @@ whatever is due and still waiting. Handlers live in each app's `tasks` module.
 """
 
 import logging
+import time
 from collections.abc import Callable
 from dataclasses import dataclass
 from datetime import datetime, timedelta
@@ -18,12 +19,12 @@ from django.utils.module_loading import autodiscover_modules
 from kombu.exceptions import OperationalError
 
 from portal.celery import app
-from portal.system import clock
+from portal.system import clock, leases
 from portal.system.models import Job
 
 log = logging.getLogger(__name__)
-LEASE = timedelta(minutes=10)
 MAX_ATTEMPTS = 5
+WORKER_LOST = "Its worker stopped"
 # (percent, what is happening now)
 Progress = Callable[[int, str], None]
 Function = TypeVar("Function", bound=Callable[..., None])
@@ -85,35 +86,63 @@ def _is_long(job: Job) -> bool:
     return job.name in _handlers and _handlers[job.name].long
 
 
-def _execute(job: Job) -> None:
-    claimable, row = due(clock.now()).filter(pk=job.pk), Job.objects.filter(pk=job.pk)
+def _waiting(job: Job) -> QuerySet[Job]:
+    return Job.objects.filter(pk=job.pk, state=Job.State.WAITING)
 
+
+def _run_long(job: Job) -> bool:
     def progress(percent: int, step: str) -> None:
-        row.update(percent=percent, step=step[:200], held_until=clock.real_now() + LEASE)
+        _waiting(job).update(percent=percent, step=step[:200])
 
-    if _is_long(job):
-        if claimable.update(held_until=clock.real_now() + LEASE):
-            _handlers[job.name].function(progress, **job.arguments)
-            row.update(state=Job.State.DONE, percent=100, error="")
-        return
-    with transaction.atomic():
-        if claimable.update(state=Job.State.DONE, percent=100, error=""):
-            _handlers[job.name].function(**job.arguments)
+    if not due(clock.now()).filter(pk=job.pk).update(held_until=leases.next_expiry()):
+        return False
+    with leases.held(job) as alone:
+        if not alone:
+            return False
+        # Counted at the start, so that a job that kills its worker cannot do so for ever.
+        spent = _waiting(job).filter(attempts__gte=MAX_ATTEMPTS)
+        if spent.update(state=Job.State.FAILED, error=WORKER_LOST):
+            log.error("Job %s (%s) lost its worker too often.", job.pk, job.name)
+        if not _waiting(job).update(attempts=F("attempts") + 1, error=""):
+            return False
+        _handlers[job.name].function(progress, **job.arguments)
+        _waiting(job).update(state=Job.State.DONE, percent=100)
+    return True
+
+
+@transaction.atomic
+def _run_short(job: Job) -> bool:
+    claimable = due(clock.now()).filter(pk=job.pk)
+    if claimed := claimable.update(state=Job.State.DONE, percent=100, error=""):
+        _handlers[job.name].function(**job.arguments)
+    return bool(claimed)
+
+
+@transaction.atomic
+def _put_off(job: Job, error: Exception) -> None:
+    # Only while it waits: another worker may have finished it since.
+    if failed := _waiting(job).select_for_update().first():
+        failed.attempts = max(failed.attempts + (not _is_long(job)), 1)
+        failed.error = type(error).__name__
+        failed.held_until = clock.real_now() + timedelta(seconds=15 * 4 ** (failed.attempts - 1))
+        if failed.attempts >= MAX_ATTEMPTS:
+            failed.state = Job.State.FAILED
+        failed.save()
 
 
 def run(job: Job, *, raise_errors: bool = False) -> None:
+    started, fields = time.monotonic(), {"job": job.pk, "job_name": job.name}
     try:
-        _execute(job)
+        done = _run_long(job) if _is_long(job) else _run_short(job)
     except Exception as error:
         if raise_errors:
             raise
-        log.exception("Job %s (%s) failed.", job.pk, job.name)
-        Job.objects.filter(pk=job.pk).update(
-            attempts=F("attempts") + 1,
-            error=type(error).__name__,
-            held_until=clock.real_now() + timedelta(seconds=15 * 4**job.attempts),
-            state=Job.State.FAILED if job.attempts + 1 >= MAX_ATTEMPTS else Job.State.WAITING,
-        )
+        log.exception("Job %s (%s) failed.", job.pk, job.name, extra=fields)
+        _put_off(job, error)
+        return
+    if done:
+        fields["ms"] = round(1000 * (time.monotonic() - started))
+        log.info("Job %s (%s) is done.", job.pk, job.name, extra=fields)
 
 
 def sweep() -> None:
@@ -138,7 +167,12 @@ def run_until(
             run(job, raise_errors=raise_errors)
 
 
-def retry(job: Job) -> None:
-    unfinished = Job.objects.filter(pk=job.pk).exclude(state=Job.State.DONE).exclude(error="")
-    if unfinished.update(state=Job.State.WAITING, attempts=0, held_until=None, error=""):
+def troubled() -> QuerySet[Job]:
+    return Job.objects.exclude(state=Job.State.DONE).exclude(error="").order_by("run_at", "pk")
+
+
+def retry(job: Job) -> bool:
+    fresh = {"state": Job.State.WAITING, "attempts": 0, "held_until": None, "error": ""}
+    if again := troubled().filter(pk=job.pk).update(**fresh):
         transaction.on_commit(partial(_send, job.pk))
+    return bool(again)
