@@ -3,6 +3,10 @@ from datetime import timedelta
 from django.conf import settings
 from django.db import models
 
+from portal import programs
+
+_AREAS = {"marketdata": "Uploads", "mis": "MIS"}
+
 
 class DemoClock(models.Model):
     """The one row that says how far the demo's clock is from the real one."""
@@ -33,6 +37,19 @@ class Job(models.Model):
 
     class Meta:
         indexes = [models.Index(fields=["state", "run_at"])]
+
+    @property
+    def label(self) -> str:
+        area, _, action = self.name.partition(".")
+        named = _AREAS.get(area) or dict(programs.choices()).get(area) or area.capitalize()
+        return f"{named}: {action.replace('_', ' ')}"
+
+
+class Heartbeat(models.Model):
+    """The last sweep that a machine took. It proves beat, the queue and a worker together."""
+
+    machine = models.CharField(max_length=255, unique=True)
+    at = models.DateTimeField(help_text="Real time")
 
 
 class HolidayChange(models.Model):

@@ -3,14 +3,14 @@ from decimal import Decimal
 
 from django.db import transaction
 
-from portal.accounts.models import Role
+from portal.accounts.models import STAFF_ROLES, Role
 from portal.accounts.viewer import Viewer
 from portal.core.errors import Refused
 from portal.core.money import plain
 from portal.core.parameters import Parameter
 from portal.core.time import day_label
-from portal.system import audit, daily
-from portal.system.models import HolidayChange, ParameterValue
+from portal.system import audit, daily, jobs
+from portal.system.models import HolidayChange, Job, ParameterValue
 
 
 @transaction.atomic
@@ -45,3 +45,11 @@ def remove_parameter_value(by: Viewer, parameter: Parameter, dated: ParameterVal
     summary = f"{parameter.label}: the value from {day_label(dated.effective)} was removed"
     audit.record(by, "parameter.removed", summary)
     dated.delete()
+
+
+@transaction.atomic
+def retry_job(by: Viewer, job: Job) -> bool:
+    by.require(*STAFF_ROLES)
+    if again := jobs.retry(job):
+        audit.record(by, "job.retried", f"Background work was started again: {job.label}")
+    return again

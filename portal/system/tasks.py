@@ -3,7 +3,7 @@ from datetime import date
 from portal import programs
 from portal.celery import app
 from portal.core.time import DAY
-from portal.system import chain, daily, jobs
+from portal.system import chain, daily, jobs, status
 from portal.system.models import Job
 
 
@@ -15,6 +15,7 @@ def run_job(job_id: int) -> None:
 
 @app.task(name="portal.sweep")
 def sweep() -> None:
+    status.record_heartbeat()
     daily.start_daily_round()
     jobs.sweep()
     chain.extend()

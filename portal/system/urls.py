@@ -12,5 +12,5 @@ urlpatterns = [
     path("parameters/", views.parameters, name="parameters"),
     path("parameters/values/<int:pk>/remove/", views.remove_parameter_value, name="remove-value"),
     path("parameters/<str:key>/", views.set_parameter, name="set-parameter"),
-    path("jobs/", views.failed_jobs, name="jobs"),
+    path("jobs/", views.system_status, name="jobs"),
 ]

@@ -9,7 +9,7 @@ from django.views.decorators.http import require_POST
 from portal import programs
 from portal.accounts.models import STAFF_ROLES, Role
 from portal.core.time import EARLIEST_DAY, LATEST_DAY
-from portal.system import audit, clock, jobs, operations, queries
+from portal.system import audit, clock, jobs, operations, queries, status
 from portal.system.forms import HolidayForm, ParameterForm
 from portal.system.models import Job, ParameterValue
 from portal.web import tables
@@ -111,16 +111,21 @@ def set_parameter(request: Request, key: str) -> HttpResponse:
 
 
 @allow(*STAFF_ROLES)
-def failed_jobs(request: Request) -> HttpResponse:
+def system_status(request: Request) -> HttpResponse:
     if request.method == "POST":
         chosen = request.POST.get("job", "")
-        jobs.retry(get_object_or_404(Job, pk=int(chosen) if chosen.isdecimal() else 0))
-        messages.success(request, "It will run again now.")
+        job = get_object_or_404(
+            Job, pk=int(chosen) if chosen.isdecimal() and len(chosen) < 19 else 0
+        )
+        if operations.retry_job(request.viewer, job):
+            messages.success(request, "It will run again now.")
+        else:
+            messages.info(request, "It has already been started again.")
         return redirect("system:jobs")
-    failing = Job.objects.exclude(state=Job.State.DONE).exclude(error="").order_by("run_at")
-    lead = "Work that hit a fault. It is tried five times, and then waits here."
-    return render(
-        request,
-        "system/jobs.html",
-        {"title": "Background work", "lead": lead, "jobs": failing[:200]},
-    )
+    context = {
+        "title": "System status",
+        "lead": "Reminders, postings, uploads and settlement runs all depend on background work.",
+        "status": status.current(),
+        "jobs": jobs.troubled()[:200],
+    }
+    return render(request, "system/status.html", context)

@@ -41,7 +41,7 @@ _RECORDS = (
     ("Parameters", "system:parameters"),
     ("Holidays", "system:holidays"),
     ("Attestation wording", "submissions:wordings"),
-    ("Background work", "system:jobs"),
+    ("System status", "system:jobs"),
 )
 
 
