@@ -7,6 +7,7 @@ from urllib.parse import urlsplit
 
 import environ
 from csp.constants import NONE, SELF
+from django.core.exceptions import ImproperlyConfigured
 
 from portal import PROGRAM_PACKAGES
 from portal.home import DEMO_MARK, home_folder, secret_key
@@ -210,6 +211,16 @@ CELERY_BROKER_CONNECTION_RETRY_ON_STARTUP = True
 SWEEP_SECONDS = env.float("SWEEP_SECONDS", 30)
 JOB_LEASE_SECONDS = env.float("JOB_LEASE_SECONDS", 30)
 CELERY_BEAT_SCHEDULE = {"sweep": {"task": "portal.sweep", "schedule": SWEEP_SECONDS}}
+
+# With a bucket, files live there and the home only caches them.
+S3_BUCKET = env.str("S3_BUCKET", "")
+S3_ENDPOINT = env.str("S3_ENDPOINT", "")
+S3_ACCESS_KEY = env.str("S3_ACCESS_KEY", "")
+S3_SECRET_KEY = env.str("S3_SECRET_KEY", "")
+S3_REGION = env.str("S3_REGION", "us-east-1")
+# Without all three, boto3 would look for a store and keys of its own choosing.
+if S3_BUCKET and not (S3_ENDPOINT and S3_ACCESS_KEY and S3_SECRET_KEY):
+    raise ImproperlyConfigured("S3_BUCKET needs S3_ENDPOINT, S3_ACCESS_KEY and S3_SECRET_KEY.")
 
 _LOG_LEVEL = env.str("LOG_LEVEL", "WARNING").upper()
 LOGGING = {

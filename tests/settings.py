@@ -7,6 +7,10 @@ import tempfile
 
 os.environ["PORTAL_HOME"] = tempfile.mkdtemp(prefix="portal-test-")
 os.environ["REDIS_PREFIX"] = f"portal-test-{os.getpid()}"
+# No test may reach a bucket or a mail server that the developer's shell names.
+for name in [name for name in os.environ if name.startswith(("S3_", "EMAIL_URL"))]:
+    del os.environ[name]
+os.environ["AWS_EC2_METADATA_DISABLED"] = "true"
 atexit.register(shutil.rmtree, os.environ["PORTAL_HOME"], ignore_errors=True)
 
 from portal.settings import *  # noqa: F403

@@ -29,7 +29,7 @@ def _named_files() -> dict[str, str]:
 def _file_faults(named: dict[str, str]) -> Iterator[str]:
     for checksum, holder in named.items():
         try:
-            with files.path(checksum).open("rb") as file:
+            with files.path(checksum, cached=False).open("rb") as file:
                 if hashlib.file_digest(file, "sha256").hexdigest() != checksum:
                     yield f"The file of {holder} has changed: {checksum}"
         except OSError:
