@@ -5,6 +5,7 @@ import secrets
 from pathlib import Path
 
 DEMO_MARK = "demo"
+SECRET_KEY_FILE = "secret-key"
 
 
 def home_folder() -> Path:
@@ -13,9 +14,9 @@ def home_folder() -> Path:
 
 def secret_key(home: Path) -> str:
     """A key of this home's own, made on first use, so that no portal runs on a default."""
-    path = home / "secret-key"
+    path = home / SECRET_KEY_FILE
     if not path.exists():
-        draft = home / f"secret-key.{os.getpid()}"
+        draft = home / f"{SECRET_KEY_FILE}.{os.getpid()}"
         draft.touch(mode=0o600)
         draft.write_text(secrets.token_urlsafe(50))
         # A link fails if the name exists, so of two processes that start together one key wins.
