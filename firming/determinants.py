@@ -40,13 +40,9 @@ _time = pl.col("time")
 
 
 def _of_resources(rows: pl.LazyFrame, units: Units) -> pl.LazyFrame:
-    """These Resources' rows, each under the Resource's own name. Letter case does not matter."""
+    """These Resources' rows, each under the Resource's own name. Rows come in capitals."""
     owners = {unit.upper(): name for name, own in units.items() for unit in (name, *own)}
-    owner = (
-        pl.col("resource")
-        .str.to_uppercase()
-        .replace_strict(owners, default=None, return_dtype=pl.String)
-    )
+    owner = pl.col("resource").replace_strict(owners, default=None, return_dtype=pl.String)
     return rows.with_columns(owner).drop_nulls("resource")
 
 

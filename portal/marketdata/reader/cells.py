@@ -1,6 +1,6 @@
 """A matched sheet's text cells, and their conversion to numbers, text and flags."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 
 import polars as pl
 
@@ -18,6 +18,7 @@ _COMMA_STYLE = r"^[+-]?((\d+|\d{1,3}(\.\d{3})+)(,\d*)?|,\d+)([eE][+-]?\d+)?$"
 # 1,234 or 1.234: a thousand or so in one style, and one or so in the other.
 _EITHER_STYLE = r"^[+-]?[1-9]\d{0,2}[.,]\d{3}$"
 _LARGEST = 1e12
+_LONGEST = 2000
 _FIRST, _OVERFLOW = "_first", "_overflow"
 
 
@@ -28,6 +29,29 @@ def _bare_number(text: pl.Expr) -> pl.Expr:
     return bare.str.replace(r"^\s*(-?)\s*", "${1}").str.strip_chars()
 
 
+def _trimmed(text: pl.Expr) -> pl.Expr:
+    bare = text.str.strip_chars(' \t\r\n\xa0"')
+    return pl.when(~bare.is_in(BLANKS)).then(bare)
+
+
+def _rewritten(
+    column: pl.Series, distinct: pl.Series, rewrite: Callable[[pl.Expr], pl.Expr]
+) -> pl.Series:
+    """Millions of rows repeat a few texts. If none of those changes, no row is touched."""
+
+    def applied(texts: pl.Series) -> pl.Series:
+        return texts.to_frame("text").select(rewrite(pl.col("text"))).to_series()
+
+    return column if applied(distinct).equals(distinct) else applied(column).alias(column.name)
+
+
+def _unusual(column: pl.Series, is_number: bool) -> pl.Series:
+    """The distinct texts but for plain numbers, which are too many and need no tidying."""
+    if is_number:
+        column = column.filter(~column.cast(pl.Float64, strict=False).is_finite().fill_null(False))
+    return column.drop_nulls().unique()
+
+
 class Cells:
     """Holds the rows being read, one text column per field, and collects what is wrong."""
 
@@ -36,6 +60,7 @@ class Cells:
         self.problems: list[Problem] = []
         self.notes: list[str] = []
         self.positions = match.columns | {f"_wide{index}": index for index in match.wide}
+        self._texts: dict[str, pl.Series] = {}
         self.frame = self._without_footer(self._load())
         self.complain(
             pl.col(_OVERFLOW).is_not_null(),
@@ -54,26 +79,30 @@ class Cells:
         return named + wide * ("number" in types)
 
     def _distinct(self, name: str) -> list[str]:
-        return self.frame[name].drop_nulls().unique().to_list()
+        return self._distinct_texts(name).to_list()
+
+    def _distinct_texts(self, name: str) -> pl.Series:
+        if name not in self._texts:
+            self._texts[name] = self.frame[name].drop_nulls().unique()
+        return self._texts[name]
 
     def _load(self) -> pl.DataFrame:
         match = self.match
         width = len(match.header or self.sheet.head[match.first_row])
         wanted = self.positions | {_FIRST: 0, _OVERFLOW: width}
         loaded = self.sheet.load(match.first_row, sorted(set(wanted.values())))
-        trimmed = loaded.select(
-            ROW,
-            *(pl.col(str(i)).str.strip_chars(' \t\r\n\xa0"').alias(n) for n, i in wanted.items()),
-        )
-        frame = trimmed.with_columns(
-            pl.when(~pl.col(name).is_in(BLANKS)).then(name).alias(name) for name in wanted
-        )
+        numbers = {str(self.positions[name]) for name in self._of_type("number")}
+        for column in loaded.drop(ROW):
+            distinct = _unusual(column, column.name in numbers)
+            loaded = loaded.with_columns(_rewritten(column, distinct, _trimmed))
+        frame = loaded.select(ROW, *(pl.col(str(i)).alias(name) for name, i in wanted.items()))
         # Files that were joined end to end repeat their header.
         is_header = pl.all_horizontal(
             pl.col(name).eq_missing(match.title(index)) for name, index in self.positions.items()
         )
         is_empty = pl.all_horizontal(pl.col(*self.positions).is_null())
-        frame = frame.filter(~is_header & ~is_empty)
+        if frame.select((is_header | is_empty).any()).item():
+            frame = frame.filter(~is_header & ~is_empty)
         # A row of units under the header has no digit at all.
         has_digit = pl.any_horizontal(pl.col(*self.positions).str.contains(r"\d")).fill_null(False)
         is_units = "time" in match.layout.keys and frame.head(1).filter(~has_digit).height
@@ -158,9 +187,16 @@ class Cells:
         if field.type == "id":
             remedy = "Excel has cut this ID short. Format the column as Text, then paste it again."
             self.complain(pl.col(name).str.contains(r"^\d([.,]\d+)?[eE]\+?\d+$"), name, remedy)
-        self.complain(pl.col(name).str.len_chars() > 2000, name, "Shorten it to 2,000 characters.")
-        tidy = self.frame[name].str.strip_prefix("'").str.replace_all("\xa0", " ", literal=True)
-        return tidy.str.to_uppercase() if field.capitals else tidy
+        distinct = self._distinct_texts(name)
+        if (distinct.str.len_chars() > _LONGEST).any():
+            remedy = f"Shorten it to {_LONGEST:,} characters."
+            self.complain(pl.col(name).str.len_chars() > _LONGEST, name, remedy)
+
+        def tidy(text: pl.Expr) -> pl.Expr:
+            text = text.str.strip_prefix("'").str.replace_all("\xa0", " ", literal=True)
+            return text.str.to_uppercase() if field.capitals else text
+
+        return _rewritten(self.frame[name], distinct, tidy)
 
     def flag(self, name: str) -> pl.Series:
         known = {text: _FLAGS.get(text.lower()) for text in self._distinct(name)}

@@ -68,7 +68,8 @@ def _starts(cells: Cells, name: str, back: timedelta, date_name: str | None) -> 
     texts = cells.frame.select(name, _day=cells.day(date_name) if date_name else no_day)
     if back and date_name:
         texts = _midnight_as_24(texts, name, stamps, back)
-    pairs = [(text, day, stamps.get(text)) for text, day in texts.unique().iter_rows()]
+    distinct = texts.unique().rows() if date_name else [(text, None) for text in (*stamps, None)]
+    pairs = [(text, day, stamps.get(text)) for text, day in distinct]
     clocks = defaultdict(set)
     for _, day, stamp in pairs:
         if back and stamp and stamp.clock and stamp.offset is None and (stamp.day or day):
@@ -83,8 +84,12 @@ def _starts(cells: Cells, name: str, back: timedelta, date_name: str | None) -> 
     ]
     schema: dict[str, Any] = {name: pl.String, "_day": pl.Date, "wall": pl.Datetime("us")}
     parsed = pl.DataFrame(rows, schema | {"is_utc": pl.Boolean, "marked": pl.Boolean}, orient="row")
-    joined = texts.join(parsed, on=[name, "_day"], nulls_equal=True, maintain_order="left")
-    return joined.select("wall", "is_utc", "marked")
+    starts = _with_readings(parsed.drop(name, "_day"))
+    if not date_name:
+        return starts[texts[name].cast(pl.Enum(list(stamps))).to_physical().fill_null(len(stamps))]
+    numbered = parsed.select(name, "_day").with_row_index()
+    joined = texts.join(numbered, on=[name, "_day"], nulls_equal=True, maintain_order="left")
+    return starts[joined["index"]]
 
 
 def _repeated_by_order(rows: pl.DataFrame, keys: Sequence[str]) -> pl.Expr:
@@ -106,16 +111,18 @@ def _localized(ambiguous: str) -> pl.Expr:
     return pl.when("is_utc").then(as_utc).otherwise(zoned.dt.convert_time_zone("UTC"))
 
 
+def _with_readings(starts: pl.DataFrame) -> pl.DataFrame:
+    """Adds the two instants that a wall time can be. They differ only in the repeated hour."""
+    both = starts.with_columns(first=_localized("earliest"), second=_localized("latest"))
+    return both.with_columns(twice=(pl.col("first") != pl.col("second")).fill_null(False))
+
+
 def _instants(
     cells: Cells, name: str, rows: pl.DataFrame, keys: Sequence[str], has_values: pl.Expr
 ) -> pl.Series:
-    walls = rows.select("wall", "is_utc").unique()
-    walls = walls.with_columns(first=_localized("earliest"), second=_localized("latest"))
-    rows = rows.join(walls, on=["wall", "is_utc"], how="left", maintain_order="left")
-    rows = rows.with_columns(twice=(pl.col("first") != pl.col("second")).fill_null(False))
-
     def complain(where: pl.Expr, remedy: str, also: pl.Expr | bool = True) -> None:
-        cells.complain(pl.lit(rows.select(where).to_series()) & also, name, remedy)
+        if (faulty := rows.select(where).to_series()).any():
+            cells.complain(pl.lit(faulty) & also, name, remedy)
 
     complain(
         pl.col("wall").is_null(), f"Write a time like 18:00 with its date. {cells.date_remedy}"
@@ -135,7 +142,8 @@ def _instants(
         if unmarked.any():
             by_order = pl.lit(unmarked) & _repeated_by_order(rows, keys)
             rows = rows.with_columns(marked=pl.col("marked") | by_order)
-    return rows.select(pl.when("marked").then("second").otherwise("first")).to_series()
+        return rows.select(pl.when("marked").then("second").otherwise("first")).to_series()
+    return rows["first"]
 
 
 def row_times(cells: Cells, keys: pl.DataFrame, has_values: pl.Expr) -> pl.Series:
@@ -147,9 +155,9 @@ def row_times(cells: Cells, keys: pl.DataFrame, has_values: pl.Expr) -> pl.Serie
     rows = _starts(cells, name, back, "date" if "date" in have else None)
     if "interval" in have:
         field = next(f for f in cells.match.layout.all_fields if f.name == "interval")
-        rows = rows.with_columns(
-            pl.col("wall") + (cells.number("interval", field) - 1) * pl.lit(INTERVAL)
-        )
+        # Clocks change on the hour, so a quarter of it lies the same way in every reading.
+        into_hour = (cells.number("interval", field) - 1) * pl.lit(INTERVAL)
+        rows = rows.with_columns(pl.col(start) + into_hour for start in ("wall", "first", "second"))
     flags = pl.lit(cells.flag("repeated") if "repeated" in have else None, pl.Boolean)
     rows = rows.with_columns(
         *keys, marked=pl.col("marked") | flags.fill_null(False), flagged=flags.is_not_null()
