@@ -17,6 +17,7 @@ from portal.core.money import plain
 from portal.core.time import Span, hour_label, time_label
 from portal.deadlines import operations as deadlines
 from portal.registry.models import Resource
+from portal.submissions.models import Status
 from portal.system import clock
 
 
@@ -75,7 +76,9 @@ def flag_grounds(ledger: Ledger) -> None:
 
 
 def _review_all(award: Award, resource: Resource) -> None:
-    for other in records.awards_naming(resource).filter(season=award.season).exclude(pk=award.pk):
+    for other in (
+        records.awards_naming(resource).filter(season__gte=award.season).exclude(pk=award.pk)
+    ):
         review_later(other)
 
 
@@ -143,7 +146,7 @@ def name_successor(by: Viewer, one: Decertification, *, alternate: Resource) -> 
 
 
 def new_test(one: Decertification) -> Qualification | None:
-    tests = records.approved_tests(one.award.winter).filter(resource=one.resource)
+    tests = Qualification.objects.filter(resource=one.resource, submission__status=Status.APPROVED)
     return tests.filter(tested_at__gte=one.start, tested_mw__gte=one.award.offer.mw).last()
 
 

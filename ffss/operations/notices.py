@@ -85,7 +85,7 @@ def report_unavailable(
             due=clock.now() + PLAN_UPDATE,
             section=f"{TESTING}(8)",
             url=plans.plan_url(award, resource),
-            consequence="The change is flagged as late. The hours count as unavailable anyway.",
+            consequence="The update is recorded as late. The hours count as unavailable anyway.",
         )
     return notice
 

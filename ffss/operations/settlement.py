@@ -23,8 +23,8 @@ from portal.core.workings import Working
 from portal.marketdata.queries import hourly_load
 from portal.registry.queries import qse_throughout
 from portal.settlement.models import Run, RunType
-from portal.settlement.operations import expect_statements, start_run
-from portal.settlement.queries import approved_runs, changes_since
+from portal.settlement.operations import discard_run, expect_statements, start_run
+from portal.settlement.queries import approved_runs
 from portal.settlement.settler import Charge, ChargeType, Period, Settler
 from portal.system.jobs import Progress
 
@@ -60,13 +60,13 @@ def correct_settled_months(ledger: Ledger) -> None:
             continue
         billed = settled.findings["awards"].get(str(ledger.award.pk), 0)
         # A run that is under way is checked in its turn, once it is approved.
-        later = Run.objects.filter(program="ffss", period_key=month.key, state__in=_OPEN)
-        if billed != _fingerprint(_amounts(ledger.season, span)) and not later.exists():
+        runs = Run.objects.filter(program="ffss", period_key=month.key)
+        under_way = runs.filter(state__in=(Run.State.CALCULATING, Run.State.DRAFT))
+        if billed != _fingerprint(_amounts(ledger.season, span)) and not under_way.exists():
+            for stuck in runs.filter(state=Run.State.MISSING_INPUTS, started_by=None):
+                discard_run(None, stuck)
             reason = "A claw-back, a fuel cost or a correction reaches days that are settled."
             start_run(None, SETTLER, month, RunType.RESETTLEMENT, reason)
-
-
-_OPEN = (Run.State.CALCULATING, Run.State.DRAFT)
 
 
 class FfssSettler(Settler):
@@ -146,9 +146,9 @@ class FfssSettler(Settler):
         season_reports.post_yearly_totals(winter, [month.key for month in months_of(winter)])
         for deployment in Deployment.objects.filter(award__season=winter.year).exclude(outcome=""):
             claims.expect(deployment)
-        if changes_since(run).exists():
-            for award in Award.objects.filter(season=winter.year):
-                review_later(award)
+        # Something may have happened while the run was a draft.
+        for award in Award.objects.filter(season=winter.year):
+            review_later(award)
 
 
 SETTLER = FfssSettler()

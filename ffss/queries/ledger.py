@@ -31,12 +31,13 @@ class Ledger:
         self.resources = {resource.pk: resource for resource in award.resources}
         self.notices = [one for one in award.notices.all() if one.stands]
         self.deployments = list(award.deployments.all())
-        # A decertification in any award counts here, as does an alternate's move to another.
+        # One under another award counts here too, and so does one of this offer's earlier seasons.
         self.decertifications = list(
             Decertification.objects.filter(
                 Q(resource__in=self.resources) | Q(successor__in=self.resources),
-                award__season=award.season,
-            )
+                Q(award__season=award.season)
+                | Q(award__offer=award.offer, award__season__lt=award.season),
+            ).select_related("award")
         )
         self.watches = [watch.span for watch in records.watches(self.span)]
         self.unplanned: dict[Resource, list[datetime]] = defaultdict(list)
@@ -56,13 +57,16 @@ class Ledger:
             after_exhaustion(n.start, restocked, self.span.end) for n in self._of(kind)
         )
 
+    def _is_own(self, one: Decertification) -> bool:
+        return one.award.offer_id == self.award.offer_id
+
     def usable(self, time: datetime) -> list[int]:
         """The award's Resources that are certified, and have not taken over another award."""
         gone = set()
         for one in self.decertifications:
             if one.holds_at(time):
                 gone.add(one.resource_id)
-                if one.award_id != self.award.pk and (one.successor_from or self.span.end) <= time:
+                if not self._is_own(one) and (one.successor_from or self.span.end) <= time:
                     gone.add(one.successor_id or 0)
         return [pk for pk in self.resources if pk not in gone]
 
@@ -72,7 +76,7 @@ class Ledger:
         named = [
             one.successor_id
             for one in reversed(self.decertifications)
-            if one.award_id == self.award.pk and one.successor_from and one.successor_from <= time
+            if self._is_own(one) and one.successor_from and one.successor_from <= time
         ]
         return next((pk for pk in (self.award.primary.pk, *named) if pk in usable), None)
 
@@ -155,6 +159,8 @@ class Ledger:
 
     def missing(self, until: datetime) -> Iterator[str]:
         """What the settlement of the hours before `until` lacks."""
+        if self.award.revoked:
+            return
         watched = self._touched(self.season.watches)
         for resource, hours in self.unplanned.items():
             if gaps := [start for start in hours if start < until or start in watched]:

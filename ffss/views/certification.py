@@ -74,7 +74,9 @@ def standing(request: Request, pk: int) -> HttpResponse:
         "flags": award.flags.select_related("resource"),
         "decertifications": [
             (one, operations.new_test(one), open_links(viewer, _way_back(one)))
-            for one in award.decertifications.select_related("resource", "successor")
+            for one in records.decertifications(viewer).filter(
+                award__offer=award.offer, award__season__lte=award.season
+            )
         ],
     }
     return render(request, "ffss/standing.html", context | award_tabs(award, "Certification"))

@@ -167,7 +167,13 @@ def test_awards_clear_at_the_highest_accepted_price(cast, time, rfp):
     ]
     time.jump_to("2029-09-05")
     seen = procurement.fingerprint(list(Offer.objects.all())[:2])
-    procurement.leave_out(cast["analyst"], Offer.objects.first(), reason="Its tank leaks.")
+    staff, cheapest = (
+        client_of(cast["analyst"]),
+        f"/ffss/rfps/{rfp.pk}/offers/{Offer.objects.first().pk}",
+    )
+    staff.post(f"{cheapest}/leave-out/", {"reason": "An error"})
+    assert "Clearing price $8.00" in text_of(staff.post(f"{cheapest}/put-back/", follow=True))
+    staff.post(f"{cheapest}/leave-out/", {"reason": "Its tank leaks."})
     with pytest.raises(Refused, match="stack changed"):
         procurement.award(cast["analyst"], rfp, expected=seen)
     procurement.award(cast["analyst"], rfp)

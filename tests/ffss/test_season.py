@@ -6,7 +6,7 @@ from django.core.files.base import ContentFile
 
 from ffss import demo, reports
 from ffss.demo import ALTERNATE, PRIMARY, RIVAL
-from ffss.models import Award, Contract, Flag, PlanDay, Qualification
+from ffss.models import Award, Contract, Flag, PlanDay, Qualification, Rfp
 from ffss.operations import certification, deployments, notices, plans, procurement, review
 from ffss.queries import records
 from ffss.queries.ledger import Ledger
@@ -276,6 +276,12 @@ def test_payment_stops_until_recertification(cast, time, award, decertified):
     assert [paid_in(award, hour) for hour in hours] == [1000, 0, 0, 1000]
 
 
+def test_a_decertification_lasts_into_the_offers_next_season(cast, award, decertified):
+    Rfp.objects.update(last_season=2030)
+    later = Award.objects.create(offer=award.offer, season=2030, qse=award.qse, price=10)
+    assert paid_in(later, "2030-11-15") == 0
+
+
 def test_a_named_alternate_carries_on_and_backs_no_other_primary(cast, award, decertified):
     alternate, offer = cast.resource(ALTERNATE), records.all_awards().get().offer
     offer.pk, offer.primary, offer.submission = (
@@ -353,7 +359,9 @@ def test_only_an_uncertified_agreement_revokes_an_award(cast, award):
         f"/ffss/awards/{award.pk}/revoke/", {"agreement": "FT-1", "reason": "Interruptible"}
     )
     work()
-    assert Ledger(records.all_awards().get()).season.days_paid == 0
+    PlanDay.objects.all().delete()
+    ledger = Ledger(records.all_awards().get())
+    assert (ledger.season.days_paid, list(ledger.missing(award.span.end))) == (0, [])
     assert not award.primary.contracts.exists()
 
 
