@@ -71,6 +71,8 @@ def _stored(value: Any) -> Any:
 
 class FilingForm(Form):
     rows: Mapping[str, Rows] = {}
+    # Fields that the page shows after the repeating rows.
+    below_rows: tuple[str, ...] = ()
 
     def __init__(
         self, typed: Typed | None, *, submission: Submission | None, **kwargs: Any
@@ -106,6 +108,13 @@ class FilingForm(Form):
     @property
     def row_sets(self) -> list[tuple[str, Rows, Any]]:
         return [(name, self.rows[name], formset) for name, formset in self.formsets.items()]
+
+    def visible_fields(self) -> list[forms.BoundField]:
+        return [field for field in super().visible_fields() if field.name not in self.below_rows]
+
+    @property
+    def fields_below_rows(self) -> list[forms.BoundField]:
+        return [self[name] for name in self.below_rows]
 
     def _lines(self, form: forms.Form, prefix: str = "") -> Iterator[tuple[str, str]]:
         for field in form:
