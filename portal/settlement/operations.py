@@ -43,6 +43,12 @@ def expect_statements(settler: Settler, period: Period) -> None:
         )
 
 
+def forget_statements(settler: Settler, period: Period) -> None:
+    """Take a period that has nothing left to settle off ERCOT's calendar."""
+    for run_type in settler.scheduled_runs:
+        deadlines.cancel(_duty(settler.program, period.key, run_type))
+
+
 def _check_order(settler: Settler, run_type: RunType, done: list[Run]) -> None:
     if run_type == RunType.RESETTLEMENT:
         if not done:
