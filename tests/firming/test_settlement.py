@@ -40,8 +40,7 @@ def add(layout, **columns):
     store.add(layout, pl.DataFrame(columns), "a test")
 
 
-@pytest.fixture
-def market(cast):
+def load_market(cast):
     Resource.objects.exclude(name__in=FLEET).update(sgia_executed=None)
     for moment, index in ((at("2028-04-01"), 0), (LOW.start, 1)):
         add(
@@ -68,6 +67,11 @@ def market(cast):
     preseason.post_baseline(cast["analyst"], SPRING)
     preseason.request_sagc(cast["analyst"], SPRING)
     work()
+
+
+@pytest.fixture
+def market(cast):
+    load_market(cast)
     return cast
 
 
