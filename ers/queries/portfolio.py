@@ -22,7 +22,7 @@ from ers.models import (
 from ers.queries import meters, records
 from ers.rules import availability, baselines, events, terms
 from portal.accounts.models import Company
-from portal.core.time import INTERVAL, Span, floor_to
+from portal.core.time import DAY, INTERVAL, Span, floor_to, operating_day
 from portal.core.workings import Working
 from portal.system import clock
 from portal.system.queries import business_calendar, parameters_on
@@ -47,12 +47,20 @@ class Portfolio:
         self.participations = list(found.prefetch_related(*related))
         self.resources = list({p.enrollment_id: p.enrollment for p in self.participations}.values())
         self.events = list(records.events().filter(period__term=term).exclude(end=None))
-        self.span = Span(term.span.start - meters.LOOK_BACK, term.span.end + 96 * INTERVAL)
+        self.span = Span(term.span.start - meters.LOOK_BACK, term.span.end + DAY)
         self._performances: dict[Event, list[Performance]] = {}
 
     @cached_property
     def energy(self) -> pl.DataFrame:
         return meters.energy(self.qse, self.resources, self.span if self.events else self.term.span)
+
+    @cached_property
+    def _energy_by_resource(self) -> dict[tuple[object, ...], pl.DataFrame]:
+        return self.energy.partition_by("resource", as_dict=True)
+
+    def _kwh(self, resource: Enrollment, span: Span) -> dict[datetime, Decimal]:
+        own = self._energy_by_resource.get((resource.name,), self.energy.clear())
+        return meters.kwh_of(own, resource.name, span)
 
     @cached_property
     def _emergencies(self) -> list[Span]:
@@ -74,7 +82,7 @@ class Portfolio:
         span, by_ercot = trial.span, trial.kind != Trial.Kind.SELF
         if trial.passed is False and enrollment.method is terms.Method.GENERATOR:
             level = trial.mw * (self.values(terms.PASSING) if by_ercot else 1) * 250
-            after = meters.kwh_of(self.energy, enrollment.name, Span(span.start, self.span.end))
+            after = self._kwh(enrollment, Span(span.start, self.span.end))
             running = (start for start, kwh in after.items() if kwh >= level)
             span = Span(span.start, min(running, default=self.term.span.end))
         return availability.Trial(span, by_ercot, trial.passed is not False)
@@ -126,6 +134,17 @@ class Portfolio:
             found = availability.evaluate(self._record(one, {}), period, so_far=period.span.start)
             yield one.period, found.allowance_used, found.allowance
 
+    def _history(self, resource: Enrollment, call: Span) -> baselines.History:
+        """Only the latest ten like days matter to most methods, and a few weeks usually hold them."""
+        excluded, temperatures = self._surroundings
+        searches = (resource.judged_on or resource.baseline) in ("matching", "regression")
+        for reach in (meters.LOOK_BACK,) if searches else (21 * DAY, 42 * DAY, meters.LOOK_BACK):
+            kwh = self._kwh(resource, Span(call.start - reach, call.end))
+            history = baselines.History(kwh, self.calendar, excluded[resource.name], temperatures)
+            if len(history.like(operating_day(call.start))) >= baselines.DAYS_NEEDED:
+                break
+        return history
+
     def _performance(self, event: Event, one: Participation, whole: Span) -> Performance:
         resource, call = one.enrollment, event.call(one)
         names = {start: self.hours.get(floor_to(start), "") for start in whole.steps(INTERVAL)}
@@ -133,12 +152,10 @@ class Portfolio:
             {start: by_name[name] for start, name in names.items() if name in by_name}
             for by_name in (one.mw, one.base_load)
         )
-        span = Span(whole.start - meters.LOOK_BACK, whole.end)
-        kwh, baseline = meters.kwh_of(self.energy, resource.name, span), {}
+        span = Span(floor_to(whole.start, INTERVAL), whole.end)
+        kwh, baseline = self._kwh(resource, span), {}
         if call and mw and not resource.dually_committed:
-            excluded, temperatures = self._surroundings
-            history = baselines.History(kwh, self.calendar, excluded[resource.name], temperatures)
-            baseline = meters.baseline_mwh(resource, history, call)
+            baseline = meters.baseline_mwh(resource, self._history(resource, call), call)
         response = events.Response(
             resource.name,
             resource.event_method,

@@ -49,6 +49,10 @@ def offer(person, resource, time_periods, mw):
         values = {"Resource": resource, "Time Period": name, "MW": mw, "Price": 5}
         for label, value in (values | {"Renewal opt-in": True}).items():
             person.fill(label, value, row)
+    affirm(person)
+
+
+def affirm(person):
     for _, words in AFFIRMATIONS.values():
         person.fill(words[:30], True)
 
@@ -188,12 +192,59 @@ def test_a_qse_that_self_provides_its_share_nets_to_zero(person):
     assert abs(credit + charge) <= Decimal("0.01")
 
 
+def test_an_agreement_is_ended_and_a_new_one_is_signed_by_both_sides(person):
+    person.sign_in("qse")
+    person.menu("Agreements")
+    person.follow("Give notice")
+    person.fill("Reason", "Our signer has changed.")
+    person.press("Give notice")
+    person.sees("Sep 30, 2029")
+    person.follow("Sign the agreement")
+    person.fill("Start date", "2029-10-01")
+    person.sign()
+    person.sign_in("analyst")
+    person.menu("Review queue")
+    person.follow(re.compile("^ERG-|Attachment G"))
+    person.press("Approve")
+    person.menu("Agreements")
+    expect(person.row("Oct 1, 2029")).to_contain_text("Demo Analyst")
+
+
+def test_a_notice_shows_its_allowance_and_self_provision_is_filed(person):
+    person.sign_in("partner-qse")
+    person.menu("ERS Resources")
+    person.follow("PECAN_SMELTER")
+    person.follow("Give notice")
+    person.fill_when("First hour", "2029-09-04", 15)
+    person.fill_when("Last hour", "2029-09-04", 16)
+    person.fill("Cause", "Maintenance.")
+    person.sees("It is timely", "hours that the allowance excuses")
+    person.sign()
+    person.menu("ERS Resources")
+    person.follow("PECAN_SMELTER")
+    person.follow("Identify it again")
+    person.sign()
+    person.menu("Offers and awards")
+    person.follow("Self-provide")
+    row = person.main.get_by_role("group", name="Offer 1")
+    values = {"Resource": "PECAN_SMELTER", "Time Period": "BH2", "MW": 260, "Proxy LRS": "0.35"}
+    for label, value in values.items():
+        person.fill(label, value, row)
+    affirm(person)
+    person.sign()
+
+
 def test_clearing_posts_the_award_the_summary_and_each_tdsps_own_list(person):
     person.move_clock("2029-08-17", "17:05")
     person.menu("Terms and RFPs")
     person.follow("Oct 1, 2029")
     person.follow("Clear the offers")
     expect(person.main.get_by_alt_text(re.compile("by rising price"))).to_have_count(4)
+    person.follow("REDFISH_REFINERY")
+    person.follow("Reject or limit")
+    person.fill("Most MW", 150)
+    person.fill("Reason", "Its history supports less.")
+    person.press("Save")
     person.press("Award and post")
     person.sees("The awards are posted")
 
@@ -208,4 +259,30 @@ def test_clearing_posts_the_award_the_summary_and_each_tdsps_own_list(person):
     expect(person.main).not_to_contain_text(re.compile("House 2|REDFISH"))
     person.sign_out()
     open_posting(person, "ERS Procurement Summary")
-    person.sees("220.100")
+    person.sees("180.100")
+
+    person.sign_in("partner-qse")
+    person.menu("Offers and awards")
+    person.follow("PECAN_SMELTER")
+    person.follow("Reduce")
+    person.fill("MW", 110)
+    person.press("Reduce")
+    person.sees("was reduced to 110 MW")
+
+
+def test_an_rfp_is_drafted_with_a_weekend_block_and_issued(person):
+    person.sign_in("analyst")
+    person.menu("Terms and RFPs")
+    person.follow("Draft an RFP")
+    person.fill_when("Offers close", "2030-01-11", "17:00")
+    person.press("Save")
+    person.follow("Add a Time Period")
+    for label, value in {"Name": "WEEKEND", "Days": "Weekends", "Hours Ending": "6-9"}.items():
+        person.fill(label, value)
+    person.press("Save")
+    person.follow("Issue the RFP")
+    person.press("Issue")
+    person.sign_in("qse")
+    person.menu("Terms and RFPs")
+    person.follow("Feb 1, 2030")
+    expect(person.row("WEEKEND")).to_contain_text("140")
