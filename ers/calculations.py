@@ -6,7 +6,8 @@ from datetime import datetime
 from decimal import Decimal
 from typing import Any
 
-from ers import cases, determinants
+from ers import cases
+from ers.determinants import Energy
 from ers.rules import availability, baselines, clearing, events, settlement, terms
 from portal.core.business_days import BusinessCalendar
 from portal.core.cases import Calculation, Outcome
@@ -52,7 +53,7 @@ def _clearing(case: cases.Clearing) -> Outcome:
 def _baseline(case: cases.Baseline) -> Outcome:
     rows = read_case_files(case.files, METER)
     sites = rows.select("site").unique().collect()["site"].to_list()
-    kwh = determinants.interval_kwh(determinants.interval_energy(rows, {"all": sites}))["all"]
+    kwh = Energy(rows, {"all": sites}).kwh("all")
     history = baselines.History(kwh, BusinessCalendar(case.holidays), case.excluded_days)
     found = baselines.DEFAULTS[case.method](history, case.span)
     result = {

@@ -151,6 +151,10 @@ class Enrollment(models.Model):
         return Method.DEFAULT if self.judged_on else self.method
 
     @property
+    def event_baseline(self) -> str:
+        return self.judged_on or self.baseline
+
+    @property
     def method_label(self) -> str:
         return self.get_baseline_display() or "Metered output"
 

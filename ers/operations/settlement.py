@@ -7,10 +7,11 @@ from datetime import date, datetime
 from decimal import Decimal
 
 from ers.models import ContractPeriod, Participation, Suspension
-from ers.queries import ledger, records
+from ers.queries import ledger, meters, records
 from ers.queries.portfolio import Portfolio
 from ers.rules import availability
 from ers.rules import settlement as rules
+from ers.verification import FACTS
 from portal.accounts.models import Company
 from portal.core.errors import MissingInputs
 from portal.core.money import ZERO
@@ -18,6 +19,8 @@ from portal.core.statement_dates import statement_dates
 from portal.core.time import Span, operating_day
 from portal.core.workings import Source, Working
 from portal.marketdata.queries import hourly_load
+from portal.marketdata.reader.layouts import METER
+from portal.marketdata.reader.schema import Layout
 from portal.settlement.models import Run, RunType
 from portal.settlement.settler import Charge, ChargeType, Period, Settler
 from portal.system.jobs import Progress
@@ -93,6 +96,9 @@ class ErsSettler(Settler):
     def last_day_to_dispute(self, run: Run) -> date:
         return business_calendar().add(operating_day(run.approved_at or run.started_at), 10)
 
+    def own_series(self, qse: Company) -> list[tuple[Layout, str]]:
+        return [(METER, meters.scope_of(qse))]
+
     def charges(self, run: Run, progress: Progress) -> Iterator[Charge]:
         period = next(one for one in records.periods() if one.key == run.period_key)
         serving = list(records.all_participations(period=period))
@@ -100,8 +106,10 @@ class ErsSettler(Settler):
         for qse in sorted({one.enrollment.qse for one in serving}):
             progress(30, "Measuring availability and events")
             try:
-                for name, award in _awards(period, Portfolio(period.term, qse)):
+                portfolio = Portfolio(period.term, qse)
+                for name, award in _awards(period, portfolio):
                     awards[name].append(award)
+                run.kept[qse.pk] = FACTS.dump_python(portfolio.facts(period), mode="json")
             except MissingInputs as gap:
                 missing += gap.missing
         every_hour, names = _load_span(period, serving).hours(), records.hours_of(period.term)

@@ -17,7 +17,7 @@ from ers.operations.common import lock, meet, require_awarded, require_own, tell
 from ers.operations.postings import no_test_before
 from ers.queries import meters, records
 from ers.queries.portfolio import Portfolio
-from ers.rules import events, terms
+from ers.rules import baselines, events, responses, terms
 from portal.accounts.models import Role
 from portal.accounts.viewer import Viewer
 from portal.core.errors import MissingInputs, Refused
@@ -107,19 +107,28 @@ def record_test(by: Viewer, resource: Enrollment, *, start: datetime, end: datet
 
 
 def _factor(trial: Trial) -> Decimal:
-    resource, starts = trial.enrollment, trial.span.steps(INTERVAL)
-    history = meters.history_before(resource, trial.span)
+    resource, span, name = trial.enrollment, trial.span, trial.enrollment.name
+    calendar, reach = business_calendar(), meters.with_history(span)
+    energy = meters.energy(resource.qse, [resource], reach)
     if trial.kind == Trial.Kind.SELF:
-        return min(max(*map(history.reading, starts), ZERO) / 250 / trial.mw, ONE)
-    response = events.Response(
-        resource.name,
+        starts = span.steps(INTERVAL)
+        output = baselines.History(energy.kwh(name, Span(starts[0], span.end)), calendar)
+        return min(max(*map(output.reading, starts), ZERO) / 250 / trial.mw, ONE)
+    # A test asks for one MW throughout, as if its hours were a Time Period of their own.
+    duty = responses.Duty(
+        name,
         resource.event_method,
-        dict.fromkeys(starts, trial.mw),
-        {start: kwh / 1000 for start, kwh in history.readings.items() if start >= starts[0]},
-        meters.baseline_mwh(resource, history, trial.span),
-        dict.fromkeys(starts, trial.base_load),
+        resource.event_baseline,
+        mw={trial.kind: trial.mw},
+        base_load={trial.kind: trial.base_load},
+        event=span,
+        call=span,
+        dually_committed=False,
+        disturbed_days=sorted(meters.disturbed_days([resource])[name]),
     )
-    return events.performance(events.intervals(trial.span, response)).value
+    hours = dict.fromkeys(span.hours(), trial.kind)
+    setting = responses.Setting(energy.kwh, hours, calendar, meters.temperatures(reach))
+    return events.performance(duty.intervals(duty.response(setting))).value
 
 
 def _judge(trial: Trial) -> None:

@@ -7,22 +7,16 @@ from decimal import Decimal
 import polars as pl
 from django.db.models import Q
 
-from ers import determinants
+from ers.determinants import Energy
 from ers.layouts import TEMPERATURE
 from ers.models import Absence, Enrollment, Event, Trial, span_until
-from ers.rules import baselines, events
-from ers.rules.terms import Method
+from ers.rules.responses import LOOK_BACK
 from portal.accounts.models import Company
-from portal.core.errors import MissingInputs
 from portal.core.money import exact
-from portal.core.time import DAY, Span
+from portal.core.time import Span, day_start, operating_day
 from portal.marketdata import store
 from portal.marketdata.reader.layouts import METER
 from portal.system import clock
-from portal.system.queries import business_calendar
-
-# How far back a baseline looks for its days.
-LOOK_BACK = 90 * DAY
 
 
 def scope_of(qse: Company) -> str:
@@ -33,14 +27,8 @@ def readings(qse: Company, span: Span | None = None) -> pl.LazyFrame:
     return store.scan(METER, span, scope_of(qse)).rows
 
 
-def energy(qse: Company, resources: Iterable[Enrollment], span: Span) -> pl.DataFrame:
-    sites = {one.name: one.meters for one in resources}
-    return determinants.interval_energy(readings(qse, span), sites)
-
-
-def kwh_of(frame: pl.DataFrame, name: str, span: Span) -> dict[datetime, Decimal]:
-    within = pl.col("time").is_between(span.start, span.end, closed="left")
-    return determinants.interval_kwh(frame.filter(pl.col("resource") == name, within))[name]
+def energy(qse: Company, resources: Iterable[Enrollment], span: Span) -> Energy:
+    return Energy(readings(qse, span), {one.name: one.meters for one in resources})
 
 
 def temperatures(span: Span) -> dict[datetime, Decimal]:
@@ -66,24 +54,6 @@ def disturbed_days(resources: Sequence[Enrollment]) -> dict[str, set[date]]:
     return found
 
 
-def baseline_mwh(
-    enrollment: Enrollment, history: baselines.History, call: Span
-) -> dict[datetime, Decimal]:
-    try:
-        if enrollment.event_method is Method.DEFAULT:
-            kwh = baselines.DEFAULTS[enrollment.judged_on or enrollment.baseline](history, call).kwh
-        elif enrollment.event_method is Method.ALTERNATE:
-            partial = [start for start, part in events.fractions(call).items() if part < 1]
-            kwh = {start: baselines.usual_load(history, start) for start in partial}
-        else:
-            kwh = {}
-    except MissingInputs as gap:
-        raise MissingInputs(f"{enrollment}: {one}" for one in gap.missing) from None
-    return {start: value / 1000 for start, value in kwh.items()}
-
-
-def history_before(enrollment: Enrollment, call: Span) -> baselines.History:
-    span = Span(call.start - LOOK_BACK, call.end)
-    kwh = kwh_of(energy(enrollment.qse, [enrollment], span), enrollment.name, span)
-    excluded = disturbed_days([enrollment])[enrollment.name]
-    return baselines.History(kwh, business_calendar(), excluded, temperatures(span))
+def with_history(span: Span) -> Span:
+    """The span, and the days before it from which a baseline may draw."""
+    return Span(day_start(operating_day(span.start) - LOOK_BACK), span.end)

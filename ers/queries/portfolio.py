@@ -2,14 +2,14 @@
 
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
-from datetime import datetime
+from datetime import date, datetime
 from decimal import Decimal
 from functools import cached_property
 
-import polars as pl
-
-from ers import determinants
+from ers import verification
+from ers.determinants import Energy
 from ers.models import (
+    BaselineType,
     ContractPeriod,
     Emergency,
     Enrollment,
@@ -20,9 +20,9 @@ from ers.models import (
     span_until,
 )
 from ers.queries import meters, records
-from ers.rules import availability, baselines, events, terms
+from ers.rules import availability, events, responses, terms
 from portal.accounts.models import Company
-from portal.core.time import DAY, INTERVAL, Span, floor_to, operating_day
+from portal.core.time import Span, floor_to
 from portal.core.workings import Working
 from portal.system import clock
 from portal.system.queries import business_calendar, parameters_on
@@ -47,20 +47,15 @@ class Portfolio:
         self.participations = list(found.prefetch_related(*related))
         self.resources = list({p.enrollment_id: p.enrollment for p in self.participations}.values())
         self.events = list(records.events().filter(period__term=term).exclude(end=None))
-        self.span = Span(term.span.start - meters.LOOK_BACK, term.span.end + DAY)
+        spans = [meters.with_history(span_until(e.start, e.end, self.now)) for e in self.events]
+        spans.append(term.span)
+        # When the readings that count lie.
+        self.reach = Span(min(one.start for one in spans), max(one.end for one in spans))
         self._performances: dict[Event, list[Performance]] = {}
 
     @cached_property
-    def energy(self) -> pl.DataFrame:
-        return meters.energy(self.qse, self.resources, self.span if self.events else self.term.span)
-
-    @cached_property
-    def _energy_by_resource(self) -> dict[tuple[object, ...], pl.DataFrame]:
-        return self.energy.partition_by("resource", as_dict=True)
-
-    def _kwh(self, resource: Enrollment, span: Span) -> dict[datetime, Decimal]:
-        own = self._energy_by_resource.get((resource.name,), self.energy.clear())
-        return meters.kwh_of(own, resource.name, span)
+    def energy(self) -> Energy:
+        return meters.energy(self.qse, self.resources, self.reach)
 
     @cached_property
     def _emergencies(self) -> list[Span]:
@@ -68,8 +63,17 @@ class Portfolio:
         return [span_until(one.start, one.end, self.now) for one in overlapping]
 
     @cached_property
-    def _surroundings(self) -> tuple[dict[str, set], dict[datetime, Decimal]]:
-        return meters.disturbed_days(self.resources), meters.temperatures(self.span)
+    def _disturbed_days(self) -> dict[str, set[date]]:
+        return meters.disturbed_days(self.resources)
+
+    @cached_property
+    def _temperatures(self) -> dict[datetime, Decimal]:
+        fitted = any(one.event_baseline == BaselineType.REGRESSION for one in self.resources)
+        return meters.temperatures(self.reach) if fitted and self.events else {}
+
+    @cached_property
+    def _setting(self) -> responses.Setting:
+        return responses.Setting(self.energy.kwh, self.hours, self.calendar, self._temperatures)
 
     def rules_period(self, period: ContractPeriod) -> availability.Period:
         deployed = any(event.period_id == period.pk for event in self.events)
@@ -82,7 +86,7 @@ class Portfolio:
         span, by_ercot = trial.span, trial.kind != Trial.Kind.SELF
         if trial.passed is False and enrollment.method is terms.Method.GENERATOR:
             level = trial.mw * (self.values(terms.PASSING) if by_ercot else 1) * 250
-            after = self._kwh(enrollment, Span(span.start, self.span.end))
+            after = self.energy.kwh(enrollment.name, Span(span.start, self.reach.end))
             running = (start for start, kwh in after.items() if kwh >= level)
             span = Span(span.start, min(running, default=self.term.span.end))
         return availability.Trial(span, by_ercot, trial.passed is not False)
@@ -117,10 +121,9 @@ class Portfolio:
 
     def availability(self, *, strict: bool) -> dict[Participation, availability.Availability]:
         """If `strict`, a gap in a period that has ended raises MissingInputs."""
-        hourly = determinants.hourly_mw(self.energy.filter(pl.col("time") >= self.term.span.start))
         return {
             one: availability.evaluate(
-                self._record(one, hourly[one.enrollment.name]),
+                self._record(one, self.energy.hourly_mw(one.enrollment.name, one.period.span)),
                 self.rules_period(one.period),
                 so_far=None if strict and one.period.span.end <= self.now else floor_to(self.now),
             )
@@ -134,55 +137,65 @@ class Portfolio:
             found = availability.evaluate(self._record(one, {}), period, so_far=period.span.start)
             yield one.period, found.allowance_used, found.allowance
 
-    def _history(self, resource: Enrollment, call: Span) -> baselines.History:
-        """Only the latest ten like days matter to most methods, and a few weeks usually hold them."""
-        excluded, temperatures = self._surroundings
-        searches = (resource.judged_on or resource.baseline) in ("matching", "regression")
-        for reach in (meters.LOOK_BACK,) if searches else (21 * DAY, 42 * DAY, meters.LOOK_BACK):
-            kwh = self._kwh(resource, Span(call.start - reach, call.end))
-            history = baselines.History(kwh, self.calendar, excluded[resource.name], temperatures)
-            if len(history.like(operating_day(call.start))) >= baselines.DAYS_NEEDED:
-                break
-        return history
+    def _duties(self, event: Event) -> Iterator[tuple[Enrollment, responses.Duty]]:
+        for one in self.participations:
+            depleted = one.depleted_at and one.depleted_at <= event.start
+            if one.period_id == event.period_id and not depleted:
+                resource = one.enrollment
+                duty = responses.Duty(
+                    resource.name,
+                    resource.event_method,
+                    resource.event_baseline,
+                    one.mw,
+                    one.base_load,
+                    span_until(event.start, event.end, self.now),
+                    event.call(one),
+                    resource.dually_committed,
+                    sorted(self._disturbed_days[resource.name]),
+                )
+                yield resource, duty
 
-    def _performance(self, event: Event, one: Participation, whole: Span) -> Performance:
-        resource, call = one.enrollment, event.call(one)
-        names = {start: self.hours.get(floor_to(start), "") for start in whole.steps(INTERVAL)}
-        mw, base_load = (
-            {start: by_name[name] for start, name in names.items() if name in by_name}
-            for by_name in (one.mw, one.base_load)
-        )
-        span = Span(floor_to(whole.start, INTERVAL), whole.end)
-        kwh, baseline = self._kwh(resource, span), {}
-        if call and mw and not resource.dually_committed:
-            baseline = meters.baseline_mwh(resource, self._history(resource, call), call)
-        response = events.Response(
-            resource.name,
-            resource.event_method,
-            mw,
-            {start: kwh[start] / 1000 for start in names if start in kwh},
-            baseline,
-            base_load,
-            dispatched=call is not None,
-            dually_committed=resource.dually_committed,
-        )
-        return Performance(resource, response, events.intervals(call or whole, response))
+    def _performance(self, resource: Enrollment, duty: responses.Duty) -> Performance:
+        response = duty.response(self._setting)
+        return Performance(resource, response, duty.intervals(response))
 
     def performances(self, event: Event) -> list[Performance]:
         """Of the Resources that had an obligation in the event. Raises MissingInputs."""
         if event not in self._performances:
-            whole = span_until(event.start, event.end, self.now)
-            found = [
-                self._performance(event, one, whole)
-                for one in self.participations
-                if one.period_id == event.period_id
-                and not (one.depleted_at and one.depleted_at <= event.start)
-            ]
+            found = [self._performance(*one) for one in self._duties(event)]
             self._performances[event] = [one for one in found if one.intervals]
         return self._performances[event]
 
     def pooled(self, event: Event) -> list[events.Interval]:
         return events.pooled(one.intervals for one in self.performances(event))
+
+    def facts(self, settled: ContractPeriod) -> verification.Facts:
+        """Everything here but the meter readings, for a statement's bundle."""
+        serving = [
+            verification.Serving(
+                self._record(one, {}),
+                one.period.span,
+                self.rules_period(one.period).had_deployment,
+                None if one.period.span.end <= self.now else floor_to(self.now),
+                settled=one.period == settled,
+            )
+            for one in self.participations
+        ]
+        return verification.Facts(
+            self.term.span,
+            self.reach,
+            {one.name: one.meters for one in self.resources},
+            sorted(self.hours.items()),
+            [
+                day
+                for day in meters.with_history(self.reach).days()
+                if day in self.calendar.holidays
+            ],
+            self._emergencies,
+            serving,
+            [[duty for _, duty in self._duties(event)] for event in self.events],
+            self._temperatures,
+        )
 
     def event_factor(self, resource: Enrollment | None = None) -> Working:
         """Over the term: the portfolio's, or one Resource's in the events that called it."""

@@ -208,7 +208,9 @@ def test_a_gap_at_one_site_is_a_gap_and_never_zero():
     rows = [("A", t, 100.0) for t in times]
     rows += [("B", t, None if t == times[5] else 25.0) for t in times[:-1]]
     readings = pl.LazyFrame(rows, schema=["site", "time", "kWh"], orient="row")
-    energy = determinants.interval_energy(readings, {"R": ["A", "B"]})
-    assert determinants.hourly_mw(energy) == {"R": {start: D("0.5")}}
+    energy = determinants.Energy(readings, {"R": ["A", "B"], "UNREAD": ["C"]})
+    assert energy.hourly_mw("R") == {start: D("0.5")}
+    assert energy.kwh("R", Span(times[4], times[7])) == {times[4]: 125, times[6]: 125}
+    assert energy.kwh("UNREAD") == {}
     gaps = determinants.gaps(readings, dict.fromkeys("AB", (start, start + 2 * HOUR))).rows()
     assert gaps == [("B", times[5], times[6]), ("B", times[7], start + 2 * HOUR)]

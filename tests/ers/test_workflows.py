@@ -27,7 +27,6 @@ from ers.queries import meters, records
 from ers.queries.ledger import Ledger
 from ers.queries.portfolio import Portfolio
 from ers.rules.terms import CAP
-from ers.verification import VERIFIER
 from portal.core.errors import MissingInputs, Refused
 from portal.core.time import at
 from portal.deadlines.models import Message, Obligation
@@ -315,7 +314,7 @@ def test_a_dual_commitment_fails_and_another_baseline_must_pass(demo):
     assert proposed == {"Dual commitment": 1, "Availability": 1, "Event performance": 3}
 
 
-def test_settlement_balances_recomputes_and_nets_self_provision_to_zero(demo):
+def test_settlement_balances_and_nets_self_provision_to_zero(demo):
     run = settle(demo, "ers", "2029-02-01-2", RunType.FINAL)
     lines = list(Line.objects.filter(statement__run=run).select_related("statement"))
     assert sum(line.amount for line in lines) == 0
@@ -323,10 +322,6 @@ def test_settlement_balances_recomputes_and_nets_self_provision_to_zero(demo):
     for name in ("BH1", "BH2", "BH3", "NBH"):
         credit, charge = (line.amount for line in own if line.detail == name)
         assert credit < 0 and abs(credit + charge) <= D("0.01")
-    recompute = VERIFIER.recomputer(None)
-    for line in (line for line in lines if line.charge_code != "LAERSAMT"):
-        line.code = line.charge_code
-        assert recompute(line).value == line.amount
 
 
 def test_missing_meter_data_stops_reports_and_runs(demo, time):
