@@ -112,6 +112,7 @@ class Invitation(Grant):
     # Blank only for a portal's first Administrator, who gives theirs on accepting.
     email = models.EmailField(blank=True)
     nonce = models.CharField(max_length=50, unique=True)
+    invited_by = models.ForeignKey(User, models.CASCADE, null=True, related_name="+")
     expires_at = models.DateTimeField(help_text="Real time")
 
 

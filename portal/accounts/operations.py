@@ -60,7 +60,7 @@ def add_company(by: Viewer, *, name: str, duns: str, kinds: Sequence[str]) -> Co
 
 @transaction.atomic
 def open_invitation(
-    email: str, company: Company | None = None, roles: Sequence[str] = ()
+    email: str, company: Company | None = None, roles: Sequence[str] = (), by: User | None = None
 ) -> Invitation:
     email = email.lower()
     earlier = Invitation.objects.filter(email=email, company=company)
@@ -71,6 +71,7 @@ def open_invitation(
         company=company,
         roles=list(roles),
         nonce=secrets.token_hex(16),
+        invited_by=by,
         expires_at=clock.real_now() + INVITATION_LIFE,
     )
     if email:
@@ -84,7 +85,7 @@ def invite(by: Viewer, company: Company | None, *, email: str, roles: Sequence[s
     _check_roles(company, roles)
     if Membership.objects.filter(company=company, user__email=email.lower()).exists():
         raise Refused("This person is already a member. Change their roles instead.", field="email")
-    invitation = open_invitation(email, company, roles)
+    invitation = open_invitation(email, company, roles, by.person)
     audit.record(
         by, "person.invited", f"{email} was invited as {invitation.role_names}", company=company
     )
@@ -130,20 +131,28 @@ def accept_invitation(invitation: Invitation, user: User) -> Membership | None:
     return join(user, invitation.company, invitation.roles) if invitation.roles else None
 
 
-def _keep_a_manager(membership: Membership, roles: Sequence[str]) -> None:
-    manager = Role.SECURITY_ADMINISTRATOR if membership.company else Role.ADMINISTRATOR
-    everyone = Membership.objects.select_for_update().filter(company=membership.company)
-    if [m.pk for m in everyone if manager in m.roles] == [membership.pk] and manager not in roles:
+def _give_up_authority(by: Viewer, membership: Membership, kept_roles: Sequence[str]) -> None:
+    """A manager's keys and open invitations end with their role: either would let them back in."""
+    company = membership.company
+    manager = Role.SECURITY_ADMINISTRATOR if company else Role.ADMINISTRATOR
+    everyone = Membership.objects.select_for_update().filter(company=company).order_by("pk")
+    managers = [one.pk for one in everyone if manager in one.roles]
+    if manager in kept_roles or membership.pk not in managers:
+        return
+    if len(managers) == 1:
         raise Refused(f"This is the only {manager.label}. Give someone else that role first.")
+    keys.revoke_issued_by(by, membership)
+    sent = Invitation.objects.filter(invited_by=membership.user)
+    # An Administrator may have invited people to any company.
+    for invitation in sent.filter(company=company) if company else sent:
+        cancel_invitation(by, invitation)
 
 
 @transaction.atomic
 def set_roles(by: Viewer, membership: Membership, *, roles: Sequence[str]) -> None:
     _require_manager(by, membership.company)
     _check_roles(membership.company, roles)
-    _keep_a_manager(membership, roles)
-    if Role.SECURITY_ADMINISTRATOR not in roles:
-        keys.revoke_issued_by(by, membership)
+    _give_up_authority(by, membership, roles)
     membership.roles = list(roles)
     membership.save()
     _start_grace(membership.user, roles)
@@ -154,8 +163,7 @@ def set_roles(by: Viewer, membership: Membership, *, roles: Sequence[str]) -> No
 @transaction.atomic
 def remove_person(by: Viewer, membership: Membership) -> None:
     _require_manager(by, membership.company)
-    _keep_a_manager(membership, ())
-    keys.revoke_issued_by(by, membership)
+    _give_up_authority(by, membership, ())
     audit.record(
         by, "person.removed", f"{membership.user.name} was removed", company=membership.company
     )

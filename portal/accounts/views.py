@@ -145,9 +145,8 @@ def remove_person(request: Request, pk: int) -> HttpResponse:
         lambda: operations.remove_person(request.viewer, member),
         title=f"Remove {member.user.name}?",
         lead=(
-            f"They lose access to {member.organization} at once, and so do the API keys that they "
-            "issued. "
-            "What they signed stays on record."
+            f"They lose access to {member.organization} at once. The API keys and invitations that "
+            "they issued stop working. What they signed stays on record."
         ),
         submit="Remove",
         done="They have been removed.",
