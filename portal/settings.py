@@ -95,6 +95,7 @@ MIDDLEWARE = [
     "django_htmx.middleware.HtmxMiddleware",
     "portal.accounts.protection.SessionMiddleware",
     "portal.web.access.AccessMiddleware",
+    "portal.marketdata.limits.SizeMiddleware",
     "portal.accounts.protection.PersonMiddleware",
 ]
 ROOT_URLCONF = "portal.urls"

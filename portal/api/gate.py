@@ -15,7 +15,7 @@ from portal.accounts import keys
 from portal.accounts.models import ApiKey
 from portal.accounts.viewer import Viewer
 from portal.api.errors import key_needed, refusal
-from portal.marketdata.reader.sheets import MAX_UNPACKED_BYTES
+from portal.marketdata.limits import size_fault
 from portal.system import clock
 from portal.web.access import PUBLIC, Access, Request
 
@@ -46,10 +46,8 @@ def _over_a_limit(request: Request, key: ApiKey | None) -> HttpResponse | None:
         response = refusal(429, f"{limit} Try again in {wait} seconds.")
         response["Retry-After"] = str(wait)
         return response
-    length = request.headers.get("Content-Length", "")
-    most = MAX_UNPACKED_BYTES if key else settings.DATA_UPLOAD_MAX_MEMORY_SIZE
-    if length.isdecimal() and int(length[:20]) > most:
-        return refusal(413, f"The request is over {most:,} bytes.", "Content-Length")
+    if fault := size_fault(request, known=key is not None):
+        return refusal(413, fault, "Content-Length")
     return None
 
 

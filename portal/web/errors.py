@@ -17,6 +17,10 @@ def bad_request(request: HttpRequest, exception: Exception) -> HttpResponse:
     return _page(request, 400, "The request could not be read", lead)
 
 
+def too_large(request: HttpRequest, remedy: str) -> HttpResponse:
+    return _page(request, 413, "The request is too large", remedy)
+
+
 def forbidden(request: HttpRequest, exception: Exception) -> HttpResponse:
     return _page(request, 403, "Your role does not allow this", str(exception))
 

@@ -10,7 +10,7 @@ from portal.accounts.models import Role
 from portal.api.routing import Router
 from portal.system import clock
 from tests.api.script import Script, faults
-from tests.support import client_of
+from tests.support import client_of, text_of
 
 
 def operations():
@@ -77,6 +77,18 @@ def test_a_file_over_the_limit_is_refused_unread(cast):
         "/api/v1/upload-kinds/firming-transfers", CONTENT_LENGTH=str(6 * 1024**3)
     )
     assert list(faults(response, 413)) == ["Content-Length"]
+
+
+@pytest.mark.parametrize(
+    ("part", "length", "message"),
+    [("analyst", 6 * 1024**3, "over 5 GB"), (None, 3 * 1024**2, "needs a sign-in")],
+)
+def test_a_page_refuses_a_body_over_the_limit_unread(cast, part, length, message):
+    # Reading more than was really sent would fail the test client.
+    page = client_of(part and cast[part]).post(
+        "/uploads/new/market-data/", CONTENT_LENGTH=str(length)
+    )
+    assert page.status_code == 413 and message in text_of(page)
 
 
 def test_too_many_requests_are_refused_until_the_next_minute(
