@@ -7,7 +7,7 @@ from typing import Annotated, Any, Literal
 
 from pydantic import Field, PlainValidator
 
-from firming import determinants
+from firming import determinants, sagc_history
 from firming.rules import applicability, reserve_hours, sagc, settlement, transfers
 from firming.rules.terms import season_dates
 from portal.core.cases import (
@@ -97,7 +97,7 @@ def _sagc(case: SagcInput) -> Outcome:
     _distinct("resources", (unit for one in case.resources for unit in {one.name, *one.units}))
     windows = {r.name: sagc.history_window(case.season, r.commissioned) for r in case.resources}
     units = {one.name: one.units for one in case.resources}
-    history = determinants.yearly_hsl(Series(read_case_files(case.files, SCED)), units, windows)
+    history = sagc_history.yearly_hsl(Series(read_case_files(case.files, SCED)), units, windows)
     results, workings = {}, []
     for index, one in enumerate(case.resources):
         if not (years := history[one.name]):

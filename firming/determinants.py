@@ -3,7 +3,6 @@
 from collections import defaultdict
 from collections.abc import Callable, Mapping, Sequence
 from datetime import datetime
-from decimal import Decimal
 from itertools import groupby
 
 import polars as pl
@@ -11,7 +10,6 @@ import polars as pl
 from firming.rules import reserve_hours, telemetry
 from firming.rules.applicability import GENERATING_KINDS
 from firming.rules.reserve_hours import LONGEST_HOLD, ReserveHour
-from firming.rules.sagc import YearOfTelemetry
 from firming.rules.telemetry import Sample
 from firming.rules.terms import LOW_PRC
 from portal.core.money import exact, total
@@ -35,59 +33,21 @@ Units = Mapping[str, Sequence[str]]
 Hourly = dict[str, dict[datetime, dict[str, Working]]]
 _STORAGE = {"SOCBH": "SOC", "SOCBHM": "MinSOC"}
 _LOAD = {"HATNPC": "NPC", "HATLPC": "LPC", "HATMPC": "MPC", "HADAL": "deployed"}
-_NANO = 10**9
 _time = pl.col("time")
 
 
-def _of_resources(rows: pl.LazyFrame, units: Units) -> pl.LazyFrame:
+def of_resources(rows: pl.LazyFrame, units: Units) -> pl.LazyFrame:
     """These Resources' rows, each under the Resource's own name. Rows come in capitals."""
     owners = {unit.upper(): name for name, own in units.items() for unit in (name, *own)}
     owner = pl.col("resource").replace_strict(owners, default=None, return_dtype=pl.String)
-    return rows.with_columns(owner).drop_nulls("resource")
-
-
-def yearly_hsl(
-    sced: Series, units: Units, windows: Mapping[str, Mapping[int, Span]]
-) -> dict[str, list[YearOfTelemetry]]:
-    """Each Resource's count and sum of HSL in each year of its SAGC window."""
-    found: dict[str, list[YearOfTelemetry]] = {name: [] for name in units}
-    for year in sorted({year for window in windows.values() for year in window}):
-        spans = {name: window[year] for name, window in windows.items() if year in window}
-        whole = Span(min(s.start for s in spans.values()), max(s.end for s in spans.values()))
-        rows = sced.rows.filter(_time >= whole.start, _time < whole.end).drop_nulls("HSL")
-        rows = _of_resources(rows, {name: units[name] for name in spans})
-        if late := {name: span.start for name, span in spans.items() if span.start > whole.start}:
-            starts = pl.col("resource").replace_strict(
-                late, default=whole.start, return_dtype=UTC_TIME
-            )
-            rows = rows.filter(_time >= starts)
-        rows = rows.select("resource", "time", "HSL", "source")
-        if trains := [name for name in spans if units[name]]:
-            in_train = pl.col("resource").is_in(trains)
-            largest = rows.filter(in_train).group_by("resource", "time")
-            rows = pl.concat(
-                [rows.filter(~in_train), largest.agg(pl.max("HSL"), pl.first("source"))]
-            )
-        # Whole nano-MW add exactly, in any order; floats would not.
-        sums = rows.group_by("resource").agg(
-            pl.len(),
-            (pl.col("HSL") * _NANO).round().cast(pl.Int128).sum(),
-            _time.dt.truncate("1h").n_unique(),
-            pl.col("source").unique(),
-        )
-        for name, count, nano, hours, sources in sums.collect(engine="streaming").iter_rows():
-            described = [sced.describe(source) for source in sorted(sources)]
-            found[name].append(
-                YearOfTelemetry(year, count, Decimal(nano) / _NANO, hours, described)
-            )
-    return found
+    return rows.filter(pl.col("resource").is_in(list(owners))).with_columns(owner)
 
 
 def _samples(
     series: Series, column: str, units: Units, hours: Sequence[datetime]
 ) -> dict[str, list[Sample]]:
     """Each Resource's samples inside the hours, and the last one before each hour."""
-    rows = _of_resources(series.rows, units).filter(_time < max(hours) + HOUR)
+    rows = of_resources(series.rows, units).filter(_time < max(hours) + HOUR)
     status = pl.col("status").str.to_uppercase().fill_null("") if column == "HSL" else pl.lit("")
     # An outage needs no HSL beside it: it counts as 0 either way.
     value = pl.when(status.is_in(telemetry.UNAVAILABLE)).then(pl.col(column).fill_null(0))
@@ -126,7 +86,7 @@ def hourly(
 
 
 def _awards(dam: Series, units: Units, hours: Sequence[datetime], found: Hourly) -> None:
-    rows = _of_resources(dam.rows, units).filter(
+    rows = of_resources(dam.rows, units).filter(
         _time.is_in(pl.Series(hours, dtype=UTC_TIME).implode())
     )
     by_hour = rows.collect().partition_by("resource", "time", as_dict=True)

@@ -8,7 +8,7 @@ from django.db import transaction
 from django.db.models import QuerySet
 from django.urls import reverse
 
-from firming import determinants, reports
+from firming import reports, sagc_history
 from firming.models import Baseline, Capability
 from firming.queries.season import high_risk_hours
 from firming.rules import reserve_hours, sagc
@@ -97,7 +97,7 @@ def follow_the_registry(season: Season) -> None:
 def _from_telemetry(season: Season, only: Collection[int]) -> Iterator[Capability]:
     resources = _generators(season).filter(pk__in=only) if only else _generators(season)
     windows = {one.name: sagc.history_window(season, one.commissioned) for one in resources}
-    history = determinants.yearly_hsl(
+    history = sagc_history.yearly_hsl(
         store.scan(SCED), {one.name: one.units for one in resources}, windows
     )
     values = parameters_on(season.first_day)

@@ -9,7 +9,7 @@ from typing import Any
 import polars as pl
 from django.db import transaction
 
-from firming import determinants
+from firming import determinants, sagc_history
 from firming.models import Study, StudyResource
 from firming.operations.preseason import rating_for
 from firming.queries.study import StudyInputs
@@ -128,7 +128,7 @@ def _capabilities(inputs: StudyInputs, members: Sequence[StudyResource]) -> dict
         )
         for o in rest
     }
-    history = determinants.yearly_hsl(inputs.scan(SCED), _units(rest), windows)
+    history = sagc_history.yearly_hsl(inputs.scan(SCED), _units(rest), windows)
     for one in rest:
         if (years := history[one.name]) and one.rating:
             ratio = sagc.mean_ratio(years, {year.year: one.rating for year in years})

@@ -1,6 +1,6 @@
 """The Parquet store. Callers scope what they read: a batch holds many companies' rows."""
 
-from datetime import datetime
+from datetime import datetime, timedelta
 from io import BytesIO
 from typing import Any, NamedTuple
 
@@ -12,7 +12,7 @@ from portal.core.workings import Source
 from portal.marketdata.models import Batch
 from portal.marketdata.reader.files import empty_frame, latest
 from portal.marketdata.reader.schema import Layout
-from portal.marketdata.series import Series
+from portal.marketdata.series import Part, Series
 from portal.system import clock, files
 
 MARKET = ""
@@ -92,7 +92,14 @@ def scan(
             stored = stored.filter(pl.col("time") >= span.start, pl.col("time") < span.end)
         return stored.with_columns(source=pl.lit(str(batch.pk)))
 
-    parts = [latest([rows(one) for one in group], layout) for group in _overlapping(list(found))]
-    return Series(
-        pl.concat(parts or [empty.lazy().with_columns(source=pl.lit(""))]), labels.__getitem__
-    )
+    def part(group: list[Batch]) -> Part:
+        times = [time for one in group for time in (one.first, one.last) if time]
+        return Part(
+            latest([rows(one) for one in group], layout),
+            Span(min(times), max(times) + timedelta.resolution) if times else None,
+            str(group[0].pk) if len(group) == 1 else None,
+        )
+
+    parts = [part(group) for group in _overlapping(list(found))]
+    frames = [one.rows for one in parts] or [empty.lazy().with_columns(source=pl.lit(""))]
+    return Series(pl.concat(frames), labels.__getitem__, parts)

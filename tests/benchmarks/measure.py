@@ -13,11 +13,12 @@ ROOT = Path(__file__).resolve().parents[2]
 @dataclass(frozen=True)
 class Measured:
     seconds: float
+    cpu_seconds: float
     peak_mb: float
     output: str
 
     def __str__(self):
-        return f"{self.seconds:.1f} s, {self.peak_mb:,.0f} MB"
+        return f"{self.seconds:.1f} s ({self.cpu_seconds:.1f} of CPU), {self.peak_mb:,.0f} MB"
 
 
 def measure(*arguments, **environment):
@@ -31,7 +32,8 @@ def measure(*arguments, **environment):
         _, status, usage = os.wait4(child.pid, 0)
     if status:
         raise RuntimeError(f"{command} failed.")
-    return Measured(time.perf_counter() - started, usage.ru_maxrss / 1024, output)
+    seconds = time.perf_counter() - started
+    return Measured(seconds, usage.ru_utime + usage.ru_stime, usage.ru_maxrss / 1024, output)
 
 
 def best_of(count, *contenders):
