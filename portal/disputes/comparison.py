@@ -26,7 +26,7 @@ from portal.settlement.models import Statement
 from portal.settlement.queries import statements
 from portal.submissions import drafts
 from portal.submissions.models import filing_kinds
-from portal.system import files
+from portal.system import clock, files
 from portal.verify.checking import Finding, Report, check, with_own_values
 from portal.verify.verifier import verifier_of
 from portal.web.access import MEMBER, Request, allow
@@ -123,13 +123,15 @@ def compare(request: Request, pk: int) -> HttpResponse:
             sent = [name, checksum]
         except Refused as refusal:
             form.add_error("file", str(refusal))
-    report = check(bundle)
+    report, last_day = check(bundle), statement.run.settler.last_day_to_dispute(statement.run)
     context = {
         "title": "Check this statement",
         "lead": "Each line is worked out again from its inputs, by the rules that settled it.",
         "statement": statement,
         "form": form,
         "layouts": verifier_of(statement.run.program).layouts,
+        "last_day": last_day,
+        "too_late": last_day < clock.today(),
         "report": report,
         "applied": applied,
         "file_name": sent[0] if sent else "",

@@ -50,6 +50,7 @@ class StatementDispute(DisputeKind):
         "Ask ERCOT to correct a statement. “Dispute this” on a statement line fills in the form."
     )
     form_class = DisputeForm
+    claims_costs = False
     fixed_fields = ("statement", "line", "charge_code", "first_day", "last_day", "type")
 
     def initial(self, viewer: Viewer, query: Mapping[str, Any]) -> Mapping[str, Any]:
@@ -122,11 +123,5 @@ def waiting(viewer: Viewer) -> Iterator[Link]:
         status__in=[Dispute.Status.OPEN, Dispute.Status.ADR], exceptions_due=None, adr_due=None
     )
     for dispute in going[:8]:
-        awaited = (
-            "In ADR"
-            if dispute.status == Dispute.Status.ADR
-            else "To be billed"
-            if dispute.resolution
-            else "To be decided"
-        )
+        awaited = "In ADR" if dispute.status == Dispute.Status.ADR else "To be billed"
         yield Link(str(dispute), dispute.get_absolute_url(), awaited)

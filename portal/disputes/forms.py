@@ -8,6 +8,7 @@ from portal.disputes.models import Dispute, DisputeType, Resolution
 from portal.settlement import queries as settlement
 from portal.settlement.models import settlers
 from portal.submissions.filing_form import FilingForm
+from portal.submissions.models import filing_kinds
 from portal.submissions.queries import attachments
 from portal.system import files
 from portal.web.forms import DayField, Form, QuantityField, RecordField, TextField
@@ -21,12 +22,20 @@ class ContactForm(FilingForm):
         max_length=200, help_text="An e-mail address, a telephone number, or both."
     )
 
+    below_rows: tuple[str, ...] = ("contact_name", "contact_details")
+
     def prepare(self) -> None:
         for name in ("contact_name", "contact_details"):
             self.fields[name] = self.fields.pop(name)
         if self.viewer.user:
             self.initial.setdefault("contact_name", self.viewer.user.name)
             self.initial.setdefault("contact_details", self.viewer.user.email)
+
+
+def _has_claim_form(program: str) -> bool:
+    """A cost filed as an ordinary dispute would escape that form's rules, and be paid twice."""
+    kinds = filing_kinds().values()
+    return any(one.program == program and getattr(one, "claims_costs", False) for one in kinds)
 
 
 class DisputeForm(ContactForm):
@@ -43,6 +52,7 @@ class DisputeForm(ContactForm):
         label="Amount disputed ($)",
         places=2,
         min_value=Decimal("0.01"),
+        error_messages={"min_value": "Enter an amount above 0."},
         help_text="By how much the statement should change in your favor.",
     )
     type = forms.TypedChoiceField(
@@ -88,6 +98,12 @@ class DisputeForm(ContactForm):
             run = statement.run
             if code and code not in [one.code for one in run.settler.all_charge_types]:
                 self.add_error("charge_code", f"Choose a Charge Type of {run.program_name}.")
+            if values.get("type") == DisputeType.COST and _has_claim_form(run.program):
+                self.add_error(
+                    "type",
+                    f"{run.program_name} has a form of its own for costs. Choose it under New "
+                    "filing.",
+                )
             for name in ("first_day", "last_day"):
                 if values.get(name) and not run.first_day <= values[name] <= run.last_day:
                     self.add_error(

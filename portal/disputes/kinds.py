@@ -13,7 +13,7 @@ from portal.core.time import close_of, day_label, operating_day
 from portal.core.workings import Working
 from portal.disputes import queries
 from portal.disputes.models import Dispute, DisputeType, Grant, Resolution
-from portal.disputes.operations import billing, review, steps
+from portal.disputes.operations import billing, reminders, review, steps
 from portal.programs import Link
 from portal.settlement.models import Line, Statement
 from portal.settlement.settler import CLAIM_CHARGE, CLAIM_PAYMENT
@@ -50,6 +50,8 @@ class DisputeKind(FilingKind):
     # Business Days to approve a Resettlement that starts because no run is left.
     days_to_resettle = 10
     deciders: tuple[Role, ...] = (Role.REVIEWER,)
+    # The program's costs are claimed only on such forms, and not as an ordinary dispute.
+    claims_costs = True
     # The program's own pages grant and resolve it, so the dispute's page offers no Resolve.
     resolves_itself = False
     # When the review ends, staff can no longer download the attachments.
@@ -137,7 +139,13 @@ class DisputeKind(FilingKind):
         if dispute.data_due:
             steps.meet_data_request(dispute)
             steps.record(by, dispute, "data_given", "data request answered")
+        if self.is_in_time(dispute):
+            reminders.window_used(dispute)
+            reminders.open_asking(dispute)
         self.on_filed(by, dispute, values)
+
+    def is_in_time(self, dispute: Dispute) -> bool:
+        return self._filed_in_time(dispute.submission, dispute.last_day_to_file)
 
     @staticmethod
     def _filed_in_time(submission: Submission, last_day: date | None) -> bool:
@@ -145,21 +153,23 @@ class DisputeKind(FilingKind):
         return last_day is None or filed <= last_day
 
     def reason_to_reject(self, submission: Submission) -> str:
-        last_day = submission.dispute.last_day_to_file
-        if self._filed_in_time(submission, last_day):
+        dispute = submission.dispute
+        if self.is_in_time(dispute):
             return ""
-        return f"It is late: the last day to file was {day_label(last_day)}."
+        return f"It is late: the last day to file was {day_label(dispute.last_day_to_file)}."
 
     def on_taken_up(self, by: Viewer, submission: Submission) -> None:
         dispute = Dispute.objects.get(submission=submission)
         dispute.status, dispute.submission = Dispute.Status.OPEN, submission
         if submission.status == Status.INFORMATION_REQUESTED:
+            by.require(Role.REVIEWER)
             last_day = queries.last_day_to_ask(dispute)
             if last_day and clock.today() > last_day:
                 raise Refused(
                     f"The last day to ask for data was {day_label(last_day)}. Decide on what was "
                     "filed."
                 )
+            reminders.asking_used(dispute)
             answer_by = business_calendar().add(clock.today(), self.days_to_answer)
             steps.start_clock(dispute, "data_due", answer_by)
         dispute.save()
@@ -172,6 +182,8 @@ class DisputeKind(FilingKind):
         dispute = Dispute.objects.get(submission=submission)
         if dispute.resolution:
             return
+        if by:
+            by.require(Role.REVIEWER)
         if dispute.grants.exists():
             raise Refused("A part has been granted, so resolve it as Granted with Exceptions.")
         dispute.explanation = reason
@@ -183,6 +195,7 @@ class DisputeKind(FilingKind):
 
     def _end(self, by: Viewer | None, dispute: Dispute, status: Dispute.Status) -> None:
         steps.drop_data_request(dispute)
+        reminders.close_asking(dispute)
         dispute.status = status
         dispute.save()
         if self.returns_documents:

@@ -1,11 +1,13 @@
 from datetime import date
+from itertools import takewhile
 
 from django.db.models import Q, QuerySet
 
 from portal.accounts.viewer import Viewer
-from portal.core.time import operating_day
+from portal.core.time import day_label, operating_day
 from portal.disputes.models import Dispute, Grant
 from portal.settlement.models import Line, Run, Statement
+from portal.settlement.queries import approved_runs
 from portal.system.queries import business_calendar
 
 
@@ -45,3 +47,18 @@ def last_day_to_ask(dispute: Dispute) -> date | None:
     days = dispute.kind.days_to_ask
     signed = operating_day(dispute.submission.signed.signed_at)
     return None if days is None else business_calendar().add(signed, days)
+
+
+def run_to_come(granted: Grant) -> str:
+    """In words, the run that is to bill a grant."""
+    if begun := granted.runs.filter(state__in=[Run.State.CALCULATING, Run.State.DRAFT]).first():
+        return f"The {begun.type_label} run, once it is approved"
+    settler = granted.dispute.settler
+    done = list(approved_runs(settler.program, granted.period_key))
+    if not done:
+        return "The period's first run"
+    posted = {run.type for run in done}
+    left = list(takewhile(lambda kind: kind not in posted, reversed(settler.scheduled_runs)))
+    if granted.at_once or not left:
+        return "A Resettlement"
+    return f"The {left[-1].label} run, due {day_label(settler.due(done[0].period, left[-1]))}"

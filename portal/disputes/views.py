@@ -11,7 +11,7 @@ from portal import programs
 from portal.accounts.models import Kind, Role
 from portal.accounts.viewer import Viewer
 from portal.disputes import forms, queries
-from portal.disputes.models import Dispute, Proceeding, Resolution
+from portal.disputes.models import Dispute, DisputeType, Proceeding, Resolution
 from portal.disputes.operations import adr, corrections, review
 from portal.programs import Link
 from portal.settlement.models import Statement
@@ -28,13 +28,14 @@ QSE = (Kind.QSE,)
 
 
 class DisputeTable(tables.Table):
-    reference = tables.Text("Reference", linkify=True, order_by="submission_id")
+    reference = tables.Text(
+        "Reference", linkify=True, order_by="submission_id", attrs={"td": {"class": "unbroken"}}
+    )
     qse = tables.Text("QSE", accessor="qse__name")
     charge_type = tables.Text("Charge Type", accessor="charge_type__name", order_by="charge_code")
     resource = tables.Text("Resource")
     days_label = tables.Text("Operating Days", order_by="first_day")
     amount = tables.Money("Disputed")
-    type = tables.Text("Type")
     status = tables.Status("Status")
     resolution = tables.Status("Resolution")
 
@@ -54,6 +55,7 @@ def disputes(request: Request) -> HttpResponse:
         search=("resource", "charge_code", "qse__name"),
         filters={
             "program": tables.choice("Program", "program", programs.choices()),
+            "type": tables.choice("Type", "type", DisputeType.choices),
             "status": tables.choice("Status", "status", Dispute.Status.choices),
             "resolution": tables.choice("Resolution", "resolution", Resolution.choices),
         },
@@ -85,6 +87,8 @@ def _steps(viewer: Viewer, dispute: Dispute) -> Iterator[Link]:
         yield step("Resolve", "resolve")
     if dispute.takes_corrections:
         yield step("Correct the data", "correct")
+    if submission.review_role != Role.REVIEWER:
+        return
     if submission.status in AWAITING_REVIEW and clock.today() <= (
         queries.last_day_to_ask(dispute) or clock.today()
     ):
@@ -102,7 +106,11 @@ def detail(request: Request, pk: int) -> HttpResponse:
     context = {
         "dispute": dispute,
         "steps": open_links(viewer, _steps(viewer, dispute)),
-        "grants": [(grant, statements.get(grant.billed_in_id or 0)) for grant in grants],
+        "grants": [
+            (one, statements.get(one.billed_in_id or 0), one.billed_in or queries.run_to_come(one))
+            for one in grants
+        ],
+        "with_reviewers": dispute.submission.review_role == Role.REVIEWER,
         "corrections": [
             x for x in dispute.corrections.all() if x.batch_id or dispute.takes_corrections
         ],

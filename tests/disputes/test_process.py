@@ -37,6 +37,11 @@ def state(dispute):
     return dispute.get_status_display(), dispute.get_resolution_display()
 
 
+def duty_states(part):
+    found = Obligation.objects.filter(key__startswith="dispute", key__contains=part)
+    return list(found.order_by("pk").values_list("state", flat=True))
+
+
 def cost(amount):
     return Working("Cost", Decimal(amount), unit="$")
 
@@ -91,7 +96,7 @@ def test_a_true_up_can_be_disputed_for_10_business_days(demo, time, file, line):
         ({"last_day": "2029-02-01"}, "must lie in one month"),
         ({"last_day": "2029-01-14"}, "not be before the first"),
         ({"first_day": "2029-03-01", "last_day": "2029-03-01"}, "This statement covers"),
-        ({"amount": "-1"}, "greater than or equal to 0.01"),
+        ({"amount": "-1"}, "Enter an amount above 0"),
     ],
 )
 def test_bad_input_is_refused(file, changes, message):
@@ -125,10 +130,8 @@ def test_an_answer_stops_the_clock(demo, time, file):
         workflow.submit(demo["qse"], dispute.submission, name="Q", title="Officer")
     time.move_to("2029-07-12T00:00")
     assert state(dispute) == ("Open", "")
-    assert [o.state for o in Obligation.objects.filter(key__startswith="dispute:")] == [
-        "met",
-        "met",
-    ]
+    assert duty_states(":data_due:") == ["met", "met"]
+    assert duty_states(":ask:") == ["met", "met", "open"]
 
 
 def test_an_answer_after_the_deadline_is_refused_even_if_the_worker_is_down(demo, time, file):
@@ -146,6 +149,27 @@ def test_data_can_be_asked_for_only_within_7_business_days(demo, time, file):
         review.request_data(demo["reviewer"], dispute, question="Too late.")
 
 
+def test_the_chance_to_ask_for_data_is_on_the_reviewers_calendar(demo, file):
+    dispute = file()
+    duty = Obligation.objects.get(key__contains=":ask:")
+    assert (duty.role, duty.due_at) == (Role.REVIEWER, close_of(date(2029, 7, 12)))
+    review.resolve(demo["reviewer"], dispute, Resolution.DENIED, explanation="No.")
+    assert duty_states(":ask:") == ["cancelled"]
+
+
+def test_a_qse_is_reminded_two_weeks_before_its_window_closes(demo, time, file, line):
+    time.jump_to("2029-08-27T10:00")
+    again = Line.objects.get(statement__run=true_up(demo), key=line.key)
+    windows = Obligation.objects.filter(title__contains="Winter 2028 True-Up", role="")
+    time.move_to("2029-08-28T23:00")
+    assert not windows.all()
+    time.move_to("2029-08-29T00:00")
+    assert windows.get(company=demo.company("qse")).due_at == close_of(date(2029, 9, 11))
+    file(again)
+    assert windows.get(company=demo.company("qse")).state == "met"
+    assert windows.get(company=demo.company("rival-qse")).state == "open"
+
+
 def test_a_data_grant_corrects_only_the_disputed_input(demo, file, line):
     dispute = file()
     corrections.prepare(demo["reviewer"], dispute, files.path(files.put(OURS.encode())), "ours.csv")
@@ -153,6 +177,8 @@ def test_a_data_grant_corrects_only_the_disputed_input(demo, file, line):
     review.resolve(demo["reviewer"], dispute, Resolution.GRANTED, explanation="Agreed.")
     work()
     assert not Run.objects.filter(type=RunType.RESETTLEMENT)
+    waiting = text_of(client_of(demo["qse"]).get(dispute.get_absolute_url()))
+    assert "The True-Up run, due Aug 27, 2029" in waiting
     run = true_up(demo)
     # The hour's last sample also holds for the first 14 seconds of the next.
     changed, following = Line.objects.filter(statement__run=run, charge_code="FCPAMT").exclude(
@@ -290,7 +316,7 @@ def test_the_second_reviewer_is_told_and_the_qse_hears_once(demo, file):
             Resolution.GRANTED,
             explanation="Yes.",
         )
-    assert Message.objects.filter(company=dispute.qse, subject__contains="dispute").count() == 1
+    assert Message.objects.filter(company=dispute.qse, url=dispute.get_absolute_url()).count() == 1
 
 
 def test_the_plain_approval_of_a_filing_cannot_decide_a_dispute(demo, file):
@@ -313,12 +339,10 @@ def test_returned_documents_stay_with_the_qse_alone(demo, file, monkeypatch):
     url = f"/filings/{dispute.submission_id}/attachments/{attachment.pk}/"
     staff = client_of(demo["reviewer"])
     assert staff.get(url).status_code == 200
-    review.end_review(demo["reviewer"], dispute)
+    review.resolve(demo["reviewer"], dispute, Resolution.DENIED, explanation="No.")
     assert dispute.submission not in queue(demo["reviewer"])
     assert (staff.get(url).status_code, client_of(demo["qse"]).get(url).status_code) == (404, 200)
     assert attachment.checksum[:16] in text_of(staff.get(dispute.get_absolute_url()))
-    review.resolve(None, dispute, Resolution.DENIED, explanation="The Board said no.")
-    assert state(dispute) == ("Open", "Denied")
 
 
 def test_pages_are_the_qses_alone(demo, file, line):

@@ -1,5 +1,6 @@
 """From the data request to the resolution, and the clocks that run meanwhile."""
 
+from datetime import datetime
 from decimal import Decimal
 
 from django.core.exceptions import PermissionDenied
@@ -9,14 +10,13 @@ from portal.accounts.models import Role
 from portal.accounts.viewer import Viewer
 from portal.core.errors import Refused
 from portal.core.money import dollars, total
-from portal.core.time import DAY, day_label, deadline_label
+from portal.core.time import DAY, close_of, day_label, deadline_label
 from portal.core.workings import Working
 from portal.deadlines import operations as deadlines
 from portal.disputes.models import Dispute, DisputeType, Resolution
-from portal.disputes.operations import billing, steps
+from portal.disputes.operations import billing, reminders, steps
 from portal.marketdata.models import Batch
 from portal.submissions import operations as submissions
-from portal.submissions.models import UNDECIDED
 from portal.submissions.queries import may_sign
 from portal.system import audit, clock
 from portal.system.queries import business_calendar
@@ -57,27 +57,29 @@ def return_documents(dispute: Dispute) -> None:
 
 def _end_review(by: Viewer | None, dispute: Dispute, comment: str, version: int | None) -> None:
     steps.drop_data_request(dispute)
+    reminders.close_asking(dispute)
     dispute.status = Dispute.Status.OPEN
-    dispute.review_ended_at = dispute.review_ended_at or clock.now()
+    dispute.review_ended_at = clock.now()
     dispute.save()
     submission = dispute.submission
-    if submission.status in UNDECIDED:
-        denied = dispute.resolution == Resolution.DENIED
-        decide = submissions.reject if denied else submissions.approve
-        reviewer = by if by and by.has(submission.review_role) else None
-        decide(reviewer, submission, comment=comment, version=version)
+    decide = submissions.reject if dispute.resolution == Resolution.DENIED else submissions.approve
+    reviewer = by if by and by.has(submission.review_role) else None
+    decide(reviewer, submission, comment=comment, version=version)
     if dispute.kind.returns_documents:
         return_documents(dispute)
 
 
-@transaction.atomic
-def end_review(by: Viewer | None, dispute: Dispute, *, comment: str = "") -> None:
-    """Take it off the review queue while a part waits for someone else, such as the Board."""
-    steps.lock(dispute)
-    steps.require_decider(by, dispute)
-    if not dispute.is_undecided:
-        raise steps.overtaken(dispute)
-    _end_review(by, dispute, comment, None)
+def hand_to(dispute: Dispute, role: Role, *, due: datetime | None = None) -> None:
+    """Move a locked dispute to the queue of the role that is to act next."""
+    submission = dispute.submission
+    if submission.review_role != role:
+        days = dispute.kind.review_business_days
+        submission.review_role, submission.assignee = role, None
+        submission.review_due = close_of(business_calendar().add(clock.today(), days))
+    submission.review_due = due or submission.review_due
+    submission.save(update_fields=["review_role", "assignee", "review_due"])
+    if role != Role.REVIEWER:
+        reminders.close_asking(dispute)
 
 
 def _store_corrections(by: Viewer | None, dispute: Dispute) -> None:
