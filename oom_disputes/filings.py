@@ -8,16 +8,15 @@ from typing import Any, cast
 from django.urls import reverse
 
 from oom_disputes.forms.claims import ClaimForm, GeneratorClaimForm, LoadClaimForm, WindClaimForm
+from oom_disputes.forms.notes import figures
 from oom_disputes.models import WITH_REVIEWER, Claim, CostLine, Instruction
 from oom_disputes.operations import claims as operations
 from oom_disputes.operations.duties import board_session
 from oom_disputes.queries import claims, quotes, records
-from oom_disputes.rules import terms
-from oom_disputes.rules.claims import Standing, why_not_allowed
+from oom_disputes.rules.claims import FUEL, Standing
 from portal.accounts.models import Company, Role
 from portal.accounts.viewer import Viewer
 from portal.core.errors import Refused
-from portal.core.money import dollars, plain
 from portal.core.time import close_of, day_label, operating_day
 from portal.disputes.kinds import DisputeKind, Matter
 from portal.disputes.models import Dispute
@@ -44,51 +43,12 @@ def _quote(values: Values, submission: Submission | None = None) -> quotes.Quote
     )
 
 
-def _figures(quote: quotes.Quote) -> Iterator[Note]:
-    basis, found = quote.basis, quote.assessment
-    yield Note(f"Payment received: {dollars(basis.received)}.")
-    yield from (Note(fault, True) for fault in quote.faults)
-    for line in quote.lines:
-        if worksheet := line.working:
-            burned = plain(
-                worksheet.leaves()["Fuel burned"] * worksheet.leaves()["Share at this price"], 3
-            )
-            yield Note(
-                f"Fuel: {burned} MMBtu at ${plain(line.fuel_price or line.amount)} is "
-                f"{dollars(line.amount)}."
-            )
-    leaves, terms_applied = found.payable.leaves(), ""
-    if "Premium" in leaves:
-        terms_applied = (
-            f", with the {plain(leaves['Premium'] * 100)}% premium and less the payment received"
-        )
-    elif cap := dict(found.payable.steps).get("Cap"):
-        terms_applied = f", under a cap of {dollars(cap.value)}"
-    yield Note(f"Payable once verified: {dollars(found.payable.value)}{terms_applied}.")
-    if excess := basis.service.excess_payment:
-        yield Note(
-            f"{dollars(excess)} is deducted: it was paid for energy that the wind could not have "
-            "given.",
-            True,
-        )
-    if waiting := found.amount(Standing.AWAITING_DOCUMENTS):
-        yield Note(f"Waits for documents: {dollars(waiting)} of costs.", True)
-    if waiting := found.amount(Standing.AWAITING_BOARD):
-        session = records.next_session(clock.today())
-        when = (
-            f"Its next Executive Session is on {session}."
-            if session
-            else "Its next session is not scheduled yet."
-        )
-        yield Note(f"Needs the Board: {dollars(waiting)} of costs. {when}", True)
-    if barred := found.amount(Standing.NOT_ALLOWED):
-        reasons = {why_not_allowed(basis.service, line.cost, basis.values) for line in quote.lines}
-        yield Note(
-            f"Not allowed: {dollars(barred)} of costs. {' '.join(sorted(reasons)).strip()}", True
-        )
-    if price := basis.service.fuel_index:
-        limit = plain(price * basis.values(terms.GAS_THRESHOLD))
-        yield Note(f"FIP is ${plain(price)}, so gas below ${limit} per MMBtu needs no documents.")
+def _next_step(viewer: Viewer, line: CostLine) -> Link | None:
+    if line.state in WITH_REVIEWER and viewer.has(Role.REVIEWER):
+        return Link("Verify", reverse("oom:verify", args=[line.pk]))
+    if line.state == CostLine.State.BEFORE_BOARD and viewer.has(Role.BOARD_SECRETARY):
+        return Link("Record the decision", reverse("oom:decide", args=[line.pk]))
+    return None
 
 
 class ClaimKind(DisputeKind):
@@ -100,6 +60,9 @@ class ClaimKind(DisputeKind):
     bills_itself = True
     panel = "oom_disputes/claim_panel.html"
     fixed_fields: tuple[str, ...] = ("instruction",)
+
+    def initial(self, viewer: Viewer, query: Mapping[str, Any]) -> Mapping[str, Any]:
+        return {name: query[name] for name in self.fixed_fields if name in query}
 
     def subject(self, values: Values) -> str:
         if one := values.get("instruction"):
@@ -140,7 +103,7 @@ class ClaimKind(DisputeKind):
                 "Say what you claim for, and this shows what is payable and the last day to file."
             )
             return
-        yield from _figures(quote)
+        yield from figures(quote)
         if form.is_bound and (
             unfinished := [rows.label for name, rows in form.rows.items() if name not in values]
         ):
@@ -148,7 +111,7 @@ class ClaimKind(DisputeKind):
         yield from super().notes(form, values)
 
     def checks(self, submission: Submission, values: Values) -> Iterator[Note]:
-        return _figures(_quote(values, submission))
+        return figures(_quote(values, submission))
 
     def on_filed(self, by: Viewer, dispute: Dispute, values: Values) -> None:
         operations.store(dispute, _quote(values, dispute.submission))
@@ -156,18 +119,16 @@ class ClaimKind(DisputeKind):
     def on_decided(self, by: Viewer | None, dispute: Dispute) -> None:
         operations.end(dispute)
 
+    def links(self, viewer: Viewer, dispute: Dispute) -> Iterator[Link]:
+        for line in CostLine.objects.filter(claim__dispute=dispute):
+            if step := _next_step(viewer, line):
+                yield Link(f"{step.label}: {line.label.partition(':')[0]}", step.url)
+                return
+
     def panel_context(self, viewer: Viewer, dispute: Dispute) -> Mapping[str, Any]:
         claim = records.claims(viewer).get(dispute=dispute)
         basis = claims.Basis.posted(claim)
         lines = list(claim.lines.select_related("decided_at_session", "revision"))
-
-        def step(line: CostLine) -> Link | None:
-            if line.state in WITH_REVIEWER and viewer.has(Role.REVIEWER):
-                return Link("Verify", reverse("oom:verify", args=[line.pk]))
-            if line.state == CostLine.State.BEFORE_BOARD and viewer.has(Role.BOARD_SECRETARY):
-                return Link("Record the decision", reverse("oom:decide", args=[line.pk]))
-            return None
-
         before_board = any(line.state == CostLine.State.BEFORE_BOARD for line in lines)
         return {
             "claim": claim,
@@ -175,7 +136,11 @@ class ClaimKind(DisputeKind):
             "verified": claims.verified_cost(lines),
             "recovery": basis.recovery(claims.verified_cost(lines)),
             "cost_lines": [
-                (line, line.state in WITH_REVIEWER and STANDINGS[basis.standing(line)], step(line))
+                (
+                    line,
+                    line.state in WITH_REVIEWER and STANDINGS[basis.standing(line)],
+                    _next_step(viewer, line),
+                )
                 for line in lines
             ],
             "before_board": before_board,
@@ -189,6 +154,18 @@ class GeneratorClaim(ClaimKind):
     purpose = "Recover what OOMC or OOME Up cost a generator beyond the standard payment."
     section = "6.8.2.2(5) and 6.8.2.3(4)"
     form_class = GeneratorClaimForm
+
+    def initial(self, viewer: Viewer, query: Mapping[str, Any]) -> Mapping[str, Any]:
+        """A heat-rate test holds until the next, so it is taken from the unit's last claim."""
+        known, key = super().initial(viewer, query), str(query.get("instruction", ""))
+        if not (key.isdecimal() and len(key) < 18):
+            return known
+        resource = records.instructions(viewer).filter(pk=int(key)).values("resource")
+        with_fuel = records.claims(viewer).filter(resource__in=resource, lines__category=FUEL)
+        if earlier := with_fuel.first():
+            signed = earlier.dispute.submission.content
+            return {**known, "tested_on": signed["tested_on"], "test_points": signed["test_points"]}
+        return known
 
 
 class LoadClaim(ClaimKind):
@@ -224,7 +201,7 @@ class WindClaim(ClaimKind):
         return submission.dispute.oom_claim.get_absolute_url()
 
 
-def claim_link(instruction: Instruction) -> Link | None:
+def claim_link(instruction: Instruction, day: date) -> Link | None:
     kind = claims.kind_of(instruction)
     if kind is None or instruction.cancelled:
         return None
@@ -234,7 +211,7 @@ def claim_link(instruction: Instruction) -> Link | None:
     elif kind == Claim.Kind.WIND:
         key, query = (
             WindClaim.key,
-            f"resource={instruction.resource_id}&month={instruction.first_day.replace(day=1)}",
+            f"resource={instruction.resource_id}&month={day.replace(day=1)}",
         )
     return Link("Claim costs", f"{reverse('submissions:new', args=[key])}?{query}")
 
@@ -242,7 +219,7 @@ def claim_link(instruction: Instruction) -> Link | None:
 def line_links(viewer: Viewer, line: Line) -> Iterator[Link]:
     behind = records.instructions_behind(line)
     for one in behind:
-        if link := claim_link(one):
+        if link := claim_link(one, line.operating_day):
             yield Link(f"{link.label} of {one.unit}", link.url) if len(behind) > 1 else link
 
 

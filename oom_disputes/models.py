@@ -6,6 +6,7 @@ from django.db.models import Q
 from django.urls import reverse
 
 from oom_disputes.rules.claims import Cost
+from oom_disputes.rules.fuel_index import price_label
 from oom_disputes.rules.terms import CATEGORIES
 from portal.accounts.models import Company
 from portal.core.time import day_label, operating_day
@@ -208,7 +209,12 @@ class CostLine(models.Model):
     def identity(self) -> tuple[str, Decimal, Decimal | None]:
         """What makes it the same line in an amendment."""
         # Fuel is the worksheet's result, which moves when a later run corrects the meter.
-        return (self.label, Decimal(0) if self.worksheet else self.amount, self.fuel_price)
+        size = self.working.leaves()["Share at this price"] if self.working else self.amount
+        return (self.label, size, self.fuel_price)
+
+    @property
+    def price_label(self) -> str:
+        return price_label(self.fuel_price) if self.fuel_price else ""
 
     @property
     def cost(self) -> Cost:

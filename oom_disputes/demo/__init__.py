@@ -8,19 +8,26 @@ from django.core.files.base import ContentFile
 
 from oom_disputes import filings
 from oom_disputes.demo.feed import UNITS, feed, follow
-from oom_disputes.models import Instruction, Service
+from oom_disputes.models import BoardSession, CostLine, Instruction, Service
 from oom_disputes.operations import board, claims, instructions
 from oom_disputes.rules import terms
 from portal.core.time import Span, at
 from portal.demo.cast import Cast
 from portal.demo.story import Story, settle
-from portal.settlement.models import RunType
+from portal.settlement.models import Run, RunType
+from portal.settlement.operations import approve_run
 from portal.submissions import operations as workflow
 from portal.submissions.models import Submission
 from portal.system.operations import set_parameter
 
 STORY = Story()
 STORY.feed(feed)
+STORY.suggest("qse", "Claim fuel and swing gas for the OOMC start of July 31", "oom:instructions")
+STORY.suggest("rival-qse", "Follow your swing gas to the Board's agenda", "oom:agenda")
+STORY.suggest("reviewer", "Verify the fuel that CAPROCK_PEAKERS claims", "oom:claims")
+STORY.suggest("board", "Approve swing gas, and so start a Resettlement", "oom:agenda")
+STORY.suggest("board", "Record the adoption of the request on emission credits", "oom:agenda")
+STORY.suggest("analyst", "See which fuel price a weekend settles at", "oom:prices")
 SINCE = date(2005, 1, 1)
 
 # In the order of `terms.GENERIC_COSTS`: dollars, and the fuel to multiply by FIP.
@@ -35,7 +42,10 @@ GENERIC_COSTS = {
 DAYS = {
     "2029-01-16": (
         ("2029-01-22", "2029-03-12", "2029-07-16"),
-        [("CAPROCK_STEAM", "", Service.OOMC, (6, 9), 220, 60)],
+        [
+            ("CAPROCK_STEAM", "", Service.OOMC, (6, 9), 220, 60),
+            ("REDFISH_STEAM", "", Service.OOMC, (6, 9), 300, 90),
+        ],
     ),
     "2029-02-08": (
         ("2029-02-13", "2029-04-04", "2029-08-07"),
@@ -141,9 +151,9 @@ def _claim(
     **rows: list[dict[str, str]],
 ) -> Submission:
     typed: dict[str, object] = {
-        "instruction": Instruction.objects.exclude(service=Service.LOCAL_UP).get(
-            resource__name=name
-        ),
+        "instruction": Instruction.objects.filter(resource__name=name)
+        .exclude(service=Service.LOCAL_UP)
+        .latest("start"),
         "contact_name": cast[part].person.name,
         "contact_details": cast[part].person.email,
         **facts,
@@ -156,6 +166,29 @@ def _claim(
 
 def _points(*points: tuple[str, str]) -> list[dict[str, str]]:
     return [{"mw": mw, "heat_rate": heat_rate} for mw, heat_rate in points]
+
+
+@STORY.at("2029-06-11T10:00")
+def ask_for_emission_credits(cast: Cast) -> None:
+    facts = {
+        "reasons": "A fictional start used up the season's allowances.",
+        "presenter": "Demo Rival QSE",
+        "protocol_language": "Emission credits are documented by the broker's confirmation.",
+    }
+    costs = [{"category": "emission_credits", "amount": "9100", "documents": "invoice.txt"}]
+    _claim(cast, "rival-qse", filings.GeneratorClaim(), "REDFISH_STEAM", facts, costs=costs)
+
+
+@STORY.at("2029-06-19T14:00")
+def approve_emission_credits(cast: Cast) -> None:
+    line = CostLine.objects.get(category="emission_credits")
+    board.approve(cast["board"], line, session=BoardSession.objects.earliest("day"))
+    board.report_revision(cast["rival-qse"], line.revision, number="PRR 9000 (fictional)")
+
+
+@STORY.at("2029-06-20T10:00")
+def pay_emission_credits(cast: Cast) -> None:
+    approve_run(cast["analyst"], Run.objects.get(program="oom", state=Run.State.DRAFT))
 
 
 @STORY.at("2029-07-02T10:00")

@@ -89,7 +89,7 @@ def feed(cast: Cast, whole: Span) -> None:
 
 
 def follow(name: str, span: Span, mw: float, *, starts: bool = False) -> None:
-    """Meter data of a Resource that runs at `mw`, after a ramp if it `starts`."""
+    """Meter data of a Resource that runs at `mw`, after a ramp if it `starts` unplanned."""
     whole = Span(span.start - 3 * HOUR * starts, span.end)
     ramp = ((pl.col("time") - span.start).dt.total_minutes() + 60).clip(0) / 60
     output = pl.when(during(span)).then(1 + wave(name, 2) / 50).otherwise(ramp) * mw / 4
@@ -97,3 +97,8 @@ def follow(name: str, span: Span, mw: float, *, starts: bool = False) -> None:
         layouts.METER,
         [times(whole, INTERVAL).with_columns(resource=pl.lit(name), MR=output.round(2))],
     )
+    if starts:
+        off_line = times(whole, HOUR).with_columns(
+            resource=pl.lit(name), OL=pl.lit(0.0), MINCAP=pl.lit(float(UNITS[name].low_limit))
+        )
+        keep(layouts.PLANS, [off_line])

@@ -41,7 +41,9 @@ def _positive(
 
 
 def _documents() -> forms.CharField:
-    return forms.CharField(max_length=300, required=False, help_text="Name the attached files.")
+    return forms.CharField(
+        max_length=300, required=False, help_text="The files that you attach below."
+    )
 
 
 class CostRow(Form):
@@ -85,7 +87,7 @@ class FuelRow(Form):
         help_text="With transportation.",
     )
     share = _positive(
-        "Share of the fuel (%)", 2, 100, required=False, help_text="Empty means all of it."
+        "Share (%)", 2, 100, required=False, help_text="Of the fuel. Empty means all."
     )
     documents = _documents()
 
@@ -113,6 +115,7 @@ class ClaimForm(ContactForm):
         help_text="Only for a cost that needs the Board: how such costs should be documented.",
     )
 
+    below_rows = ("reasons", "presenter", "protocol_language", *ContactForm.below_rows)
     quote: quotes.Quote | None = None
 
     @cached_property

@@ -9,6 +9,7 @@ from django.db import transaction
 from oom_disputes.models import BoardSession, Claim, CostLine, Revision
 from oom_disputes.operations import claims, duties
 from oom_disputes.queries.claims import Basis
+from oom_disputes.queries.records import adopted_categories
 from oom_disputes.rules.claims import LABELS, OTHER
 from oom_disputes.rules.terms import REVISION_DAYS
 from portal.accounts.models import Role
@@ -27,6 +28,7 @@ State = CostLine.State
 
 def _reschedule() -> None:
     for claim in Claim.objects.filter(lines__state=State.BEFORE_BOARD).distinct():
+        steps.lock(claim.dispute)
         duties.update_board_duties(claim)
 
 
@@ -71,6 +73,10 @@ def _revision_duty(revision: Revision) -> str:
 
 
 def _require_revision(line: CostLine) -> None:
+    """One request settles a category, so none is owed for a second cost of the same kind."""
+    same = Revision.objects.filter(line__category=line.category, line__claim__qse=line.claim.qse)
+    if line.category in adopted_categories(date.max) or (line.category != OTHER and same.exists()):
+        return
     today = clock.today()
     revision = Revision.objects.create(
         line=line, due=today + int(parameters_on(today)(REVISION_DAYS)) * DAY
@@ -120,6 +126,8 @@ def approve(
     steps.tell_qse(
         claim.dispute, f"{line.label} approved by the Board", f"To be paid, it needs {lacking}."
     )
+    if not line.documents:
+        duties.require_documents(line)
     duties.update_board_duties(claim)
 
 
@@ -159,10 +167,7 @@ def adopt_revision(by: Viewer, revision: Revision, *, effective: date, name: str
     if category == OTHER and not name:
         raise Refused("Give the name that the Protocols now use for this cost.", field="name")
     revision.category = f"revision_{revision.pk}" if category == OTHER else category
-    revision.name, revision.adopted_from = (
-        name or LABELS.get(category, revision.line.label[:100]),
-        effective,
-    )
+    revision.name, revision.adopted_from = name or LABELS[category], effective
     revision.save()
     summary = f"Protocol Revision Request {revision.number} is adopted"
     audit.record(

@@ -9,7 +9,7 @@ from django.db import transaction
 from django.urls import reverse
 
 from oom_disputes.models import OPEN, VERIFIED, WITH_REVIEWER, Claim, CostLine
-from oom_disputes.operations import duties
+from oom_disputes.operations import calendar, duties
 from oom_disputes.queries import claims
 from oom_disputes.queries.quotes import Quote
 from oom_disputes.rules.claims import Standing, why_not_allowed
@@ -37,10 +37,13 @@ def check_first(claim: Claim, submission: Submission | None) -> None:
         what, field = (
             ("instruction", "instruction") if claim.instruction else ("Resource and month", "month")
         )
+        remedy = (
+            "Amend that claim instead."
+            if other.dispute.is_undecided
+            else "It has been decided, and there can be no second claim."
+        )
         raise Refused(
-            f"{other.dispute.reference} already claims costs for this {what}. Amend that claim "
-            "instead.",
-            field=field,
+            f"{other.dispute.reference} already claims costs for this {what}. {remedy}", field=field
         )
 
 
@@ -84,6 +87,9 @@ def store(dispute: Dispute, quote: Quote) -> None:
         line.save()
         kept.append(line.pk)
     claim.lines.exclude(pk__in=kept).delete()
+    if not dispute.kind.is_in_time(dispute):
+        return
+    deadlines.meet(calendar.window_key(claim))
     if claim.lines.filter(state=State.BEFORE_BOARD).exists():
         subject = f"For the Board's agenda: {dispute.reference}"
         deadlines.notify(
@@ -99,6 +105,8 @@ def end(dispute: Dispute) -> None:
     claim.lines.filter(state__in=OPEN).update(
         state=State.REFUSED, allowed=ZERO, comment="The claim ended before this was verified."
     )
+    if not claims.same_matter(claim).exists():
+        deadlines.reopen(calendar.window_key(claim))
     duties.update_board_duties(claim)
     duties.update_certification_duty(claim)
 
@@ -162,9 +170,10 @@ def _conclude(by: Viewer, basis: claims.Basis) -> None:
     if any(line.is_open for line in lines):
         return
     verified, claimed = claims.verified_cost(lines), total(line.amount for line in lines)
+    deducted = basis.claim.further_excess
     resolution = (
         Resolution.GRANTED
-        if verified == claimed
+        if verified == claimed and not deducted
         else Resolution.WITH_EXCEPTIONS
         if verified
         else Resolution.DENIED
@@ -172,7 +181,13 @@ def _conclude(by: Viewer, basis: claims.Basis) -> None:
     reasons = [f"Of {dollars(claimed)} in costs, {dollars(verified)} is verified."]
     if verified and not basis.recovery(verified).value:
         reasons.append("The standard payment already covers that.")
-    reasons += [f"{line.label}: {line.comment}" for line in lines if line.state != State.ACCEPTED]
+    if verified and deducted:
+        reasons.append(f"A further {dollars(deducted)} is deducted as excess payment.")
+    reasons += [
+        f"{line.label}: {line.comment}"
+        for line in lines
+        if line.comment and (deducted or line.state != State.ACCEPTED)
+    ]
     review.resolve(by, basis.claim.dispute, resolution, explanation="\n".join(reasons))
 
 
@@ -182,6 +197,10 @@ def settle_line(
     """Record the last word on a locked line, and resolve the dispute if it was the last line."""
     if allowed < line.cost.amount and not comment:
         raise Refused("Give the QSE the reason.", field="comment")
+    others = basis.claim.lines.filter(state__in=OPEN).exclude(pk=line.pk)
+    if line.state == State.ASKED and others.exists():
+        # The request would run on, and silence on a decided cost would deny the others.
+        raise Refused("You asked for this cost's documents. Decide it once the QSE has answered.")
     line.state = (
         State.ACCEPTED if allowed == line.amount else State.REDUCED if allowed else State.REFUSED
     )

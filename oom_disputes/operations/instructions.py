@@ -7,6 +7,7 @@ from django.db import transaction
 
 from oom_disputes import reports
 from oom_disputes.models import QUANTITIES, Instruction, Profile, Service
+from oom_disputes.operations import calendar
 from oom_disputes.operations.settlement import SETTLER, period_of
 from oom_disputes.queries.market import Measurements
 from oom_disputes.queries.payments import low_limit_conflict
@@ -20,7 +21,8 @@ from portal.deadlines.operations import notify
 from portal.mis.operations import post
 from portal.registry.models import Resource
 from portal.registry.queries import qse_throughout
-from portal.settlement.operations import expect_statements
+from portal.settlement.operations import expect_statements, forget_statements
+from portal.settlement.queries import approved_runs
 from portal.system import audit, clock, jobs
 
 LONGEST = 7 * DAY
@@ -185,6 +187,7 @@ def record(
     new.save()
     for day in span.days():
         expect_statements(SETTLER, period_of(day))
+        calendar.expect_resettlement(day, "an instruction was recorded")
     _announce(by, new)
     return new
 
@@ -197,6 +200,11 @@ def cancel(by: Viewer, instruction: Instruction, *, reason: str) -> None:
         raise Refused("This instruction is already cancelled.")
     instruction.cancelled = True
     instruction.save()
+    calendar.close_window(instruction)
+    for day in instruction.span.days():
+        calendar.expect_resettlement(day, "an instruction was cancelled")
+        if not (issued_during(Span.of_days(day)) or approved_runs("oom", day.isoformat())):
+            forget_statements(SETTLER, period_of(day))
     _announce(by, instruction, reason)
 
 

@@ -9,7 +9,9 @@ from decimal import Decimal
 from oom_disputes import verification
 from oom_disputes.determinants import interval_label
 from oom_disputes.models import Instruction, Service
+from oom_disputes.operations import calendar
 from oom_disputes.queries import claims, records
+from oom_disputes.queries.market import Measurements
 from oom_disputes.queries.payments import Payment, Payments
 from oom_disputes.rules.claims import with_adr_award
 from oom_disputes.rules.energy import energy_of
@@ -46,9 +48,13 @@ def period_of(day: date) -> Period:
     return Period(day.isoformat(), day_label(day), day, day)
 
 
-def _claim_charges(run: Run, payments: Sequence[Payment]) -> Iterator[tuple[Charge, Span]]:
+def _claim_charges(
+    run: Run, payments: Sequence[Payment], data: Measurements
+) -> Iterator[tuple[Charge, Span]]:
     """A claim tops up the standard payment, so it is worked out again whenever that is."""
-    day = run.first_day
+    day, today = run.first_day, defaultdict(list)
+    for one in payments:
+        today[one.instructions[0].resource_id, one.working.name].append(one)
     found = records.standing_claims().filter(day=day).exclude(instruction__cancelled=True)
     for claim in found.prefetch_related("lines", "dispute__grants").order_by("pk"):
         dispute = claim.dispute
@@ -56,17 +62,17 @@ def _claim_charges(run: Run, payments: Sequence[Payment]) -> Iterator[tuple[Char
         awarded = total(one.cost for one in dispute.grants.all() if one.key == "adr")
         if not (verified or awarded):
             continue
-        paid = [one for one in claims.posted_payments(claim) if operating_day(one[0]) != day]
+        code = claims.CODES[claim.kind]
+        posted = claims.posted_payments(claim) if claim.first_day < day else []
+        paid = [one for one in posted if operating_day(one[0]) != day]
         paid += [
             (one.start, one.working)
-            for one in payments
-            if (one.instructions[0].resource, one.working.name)
-            == (claim.resource, claims.CODES[claim.kind])
-            and one.start in claim.span
+            for one in today[claim.resource_id, code]
+            if one.start in claim.span
         ]
-        basis = claims.Basis(claim, paid)
+        basis = claims.Basis(claim, paid, data.fuel_index)
         owed = with_adr_award(basis.recovery(verified), awarded)
-        mw, code = claim.instruction.mw if claim.instruction else None, claims.CODES[claim.kind]
+        mw = claim.instruction.mw if claim.instruction else None
         kept = verification.Claim(basis.service, verified, awarded, code, claim.span, mw)
         run.kept[claim.qse_id][dispute.reference] = verification.CLAIM.dump_python(
             kept, mode="json"
@@ -119,6 +125,9 @@ class OutOfMeritSettler(Settler):
         days = {day for start, end in spans for day in Span(start, end).days() if day < today}
         return [period_of(day) for day in sorted(days, reverse=True)]
 
+    def on_approved(self, run: Run) -> None:
+        calendar.follow_run(run)
+
     def charges(self, run: Run, progress: Progress) -> Iterator[Charge]:
         day, span = run.first_day, Span.of_days(run.first_day)
         progress(20, "Reading prices, meter data and Resource Plans")
@@ -159,7 +168,7 @@ class OutOfMeritSettler(Settler):
                 detail="" if hourly else interval_label(payment.start),
                 quantity=first.mw if hourly else energy_of(working),
             )
-        for charge, hours in _claim_charges(run, payments):
+        for charge, hours in _claim_charges(run, payments, inputs.data):
             pools[CLAIM_CHARGE, hours].append(charge.amount)
             yield charge
         yield from _to_load(

@@ -21,6 +21,7 @@ from oom_disputes.rules import claims as rules
 from oom_disputes.rules import wind
 from oom_disputes.rules.energy import energy_of
 from oom_disputes.rules.fuel_cost import Loading
+from oom_disputes.rules.fuel_index import FuelIndex
 from portal.accounts.models import Company
 from portal.core.errors import MissingInputs, Refused
 from portal.core.money import ONE, ZERO, cents, total
@@ -126,6 +127,8 @@ def posted_payments(claim: Claim) -> list[Paid]:
 class Basis:
     claim: Claim
     paid: Sequence[Paid]
+    # A run reads the prices once for all of its claims.
+    prices: FuelIndex | None = None
 
     @classmethod
     def posted(cls, claim: Claim) -> "Basis":
@@ -183,11 +186,9 @@ class Basis:
         price = None
         # Without FIP nothing shows that the gas was cheap, so it needs documents like any fuel.
         with suppress(MissingInputs):
-            price = (
-                fuel_index().on(claim.first_day, self.values, initial=False).value
-                if gas_fired
-                else None
-            )
+            if gas_fired:
+                prices = self.prices or fuel_index(claim.span)
+                price = prices.on(claim.first_day, self.values, initial=False).value
         hours = in_seconds(claim.span.length) / in_seconds(HOUR)
         return rules.Service(
             kind,
@@ -209,6 +210,12 @@ class Basis:
                 yield Loading(
                     time_label(start), ONE / 4, leaves["OL"] * 4, (leaves["OL"] + energy) * 4
                 )
+
+    @property
+    def idle_intervals(self) -> int:
+        """Under OOMC, fuel is worked out at the low limit whatever the meter says."""
+        leaves = (leaf for _, paid in self.paid for leaf in paid.leaves().items())
+        return sum(name.startswith("MR j") and value <= 0 for name, value in leaves)
 
     def recovery(self, cost: Decimal) -> Working:
         return rules.recovery(self.service, cost, self.values)

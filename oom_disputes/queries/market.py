@@ -9,9 +9,9 @@ import polars as pl
 
 from oom_disputes import determinants, layouts
 from oom_disputes.models import Profile
-from oom_disputes.rules.fuel_index import FuelIndex
+from oom_disputes.rules.fuel_index import LONGEST_SILENCE, FuelIndex
 from portal.core.errors import MissingInputs
-from portal.core.time import HOUR, Span, floor_to, hour_label
+from portal.core.time import DAY, HOUR, Span, floor_to, hour_label
 from portal.core.workings import Source, Working
 from portal.marketdata import store
 from portal.marketdata.reader.schema import Layout
@@ -29,8 +29,13 @@ _KINDS = {
 ZONE = pl.col("zone").str.to_lowercase().str.replace(r"^lz_| zone$", "")
 
 
-def fuel_index() -> FuelIndex:
-    return determinants.fuel_index(store.scan(layouts.FUEL_PRICE))
+def fuel_index(span: Span | None = None) -> FuelIndex:
+    """With a span, only the prices that can bear on its days."""
+    prices = store.scan(layouts.FUEL_PRICE)
+    if span:
+        days, reach = span.days(), LONGEST_SILENCE * DAY
+        prices = prices.where(pl.col("date").is_between(days[0] - reach, days[-1] + reach))
+    return determinants.fuel_index(prices)
 
 
 class Measurements:
@@ -43,7 +48,7 @@ class Measurements:
 
     @cached_property
     def fuel_index(self) -> FuelIndex:
-        return fuel_index()
+        return fuel_index(self.span)
 
     def _stored(self, layout: Layout, name: str, who: str, start: datetime) -> Working | None:
         if (layout.key, name) not in self._read:

@@ -4,7 +4,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import date
 from decimal import Decimal
-from functools import lru_cache
+from functools import cached_property, lru_cache
 from typing import Any
 
 import polars as pl
@@ -108,7 +108,7 @@ class Quote:
     # What is wrong with the worksheet or the wind data. The other lines are quoted all the same.
     faults: Sequence[str]
 
-    @property
+    @cached_property
     def assessment(self) -> rules.Assessment:
         return rules.assess(
             self.basis.service, (line.cost for line in self.lines), self.basis.values
@@ -116,8 +116,9 @@ class Quote:
 
     @property
     def at_most(self) -> Decimal:
-        """What it pays if every line is verified."""
-        return self.basis.recovery(total(line.amount for line in self.lines)).value
+        """What it pays if every cost that can be allowed is verified."""
+        barred = self.assessment.amount(rules.Standing.NOT_ALLOWED)
+        return self.basis.recovery(total(line.amount for line in self.lines) - barred).value
 
 
 def quote(claim: Claim, values: Values, filed: date) -> Quote:

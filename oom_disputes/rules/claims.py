@@ -154,7 +154,8 @@ def recovery(service: Service, verified: Decimal, values: ParameterValues) -> Wo
         note = "Nothing is owed unless the verified cost exceeds the payment received."
     return Working(
         "Recovery",
-        cents(max(ZERO, excess)),
+        # Where the standard payment was a charge, that alone is no cost to recover.
+        cents(max(ZERO, excess) if verified else ZERO),
         SECTIONS[service.kind],
         f"Max(0, {formula})",
         named(*inputs),

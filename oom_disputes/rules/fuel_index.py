@@ -4,15 +4,22 @@ from bisect import bisect_left
 from collections.abc import Mapping
 from dataclasses import replace
 from datetime import date
+from decimal import Decimal
 
 from oom_disputes.rules.terms import FIP_GAP
 from portal.core.errors import MissingInputs
+from portal.core.money import cents, dollars, plain
 from portal.core.parameters import ParameterValues
 from portal.core.time import day_label
 from portal.core.workings import Working
 
 # A longer silence means that prices were not loaded, not that none were published.
 LONGEST_SILENCE = 31
+
+
+def price_label(price: Decimal) -> str:
+    """Cents at least, and further places only where the price has them."""
+    return dollars(price) if price == cents(price) else f"{'-' * (price < 0)}${plain(abs(price))}"
 
 
 class FuelIndex:

@@ -21,6 +21,14 @@ from portal.web.forms import form_page
 from portal.web.navigation import open_links
 
 RECENT = 25
+REVISION_LEADS = {
+    "Awaiting filing": (
+        "The QSE files it under Section 21 with the language that the Board saw, and then "
+        "reports its number here."
+    ),
+    "Filed": "Once it is adopted, the Board Secretary records that here.",
+    "Adopted": "This kind of cost now needs documents, and no longer the Board.",
+}
 
 
 @allow(MEMBER, kinds=(Kind.QSE,))
@@ -46,6 +54,7 @@ def agenda(request: Request) -> HttpResponse:
         "decided": lines.exclude(decided_at_session=None).order_by("-decided_at_session__day")[
             :RECENT
         ],
+        "today": clock.today(),
         "sessions": [one for one in sessions if one.day >= clock.today()],
         "revisions": records.revisions(viewer),
     }
@@ -104,10 +113,7 @@ def revision(request: Request, pk: int) -> HttpResponse:
     links.append(Link("Open the claim", claim.dispute.get_absolute_url()))
     context = {
         "title": f"Protocol Revision Request: {found.line.label}",
-        "lead": (
-            "File it under Section 21 with the language that the Board saw, then report its "
-            "number here."
-        ),
+        "lead": REVISION_LEADS[found.status],
         "actions": open_links(request.viewer, links),
         "rows": [
             ("Status", found.status),
@@ -130,6 +136,7 @@ def report_revision(request: Request, pk: int) -> HttpResponse:
         RevisionForm,
         lambda number: operations.report_revision(request.viewer, found, number=number),
         title="Report the Protocol Revision Request as filed",
+        lead="This meets your duty, and tells the Board Secretary.",
         done="The request is on record.",
         initial={"number": found.number},
         back=found.get_absolute_url(),

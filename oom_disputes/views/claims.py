@@ -9,6 +9,7 @@ from oom_disputes.forms.records import CertificationForm, VerifyForm
 from oom_disputes.layouts import WIND_MONTH
 from oom_disputes.models import Claim, CostLine
 from oom_disputes.operations import claims as operations
+from oom_disputes.operations.duties import board_session
 from oom_disputes.queries import claims as queries
 from oom_disputes.queries import records
 from oom_disputes.rules import terms, wind
@@ -38,11 +39,13 @@ class ClaimTable(tables.Table):
         accessor="dispute__reference",
         order_by="pk",
         linkify=lambda record: record.get_absolute_url(),
+        attrs={"td": {"class": "unbroken"}},
     )
     qse = tables.Text("QSE", accessor="qse__name")
     name = tables.Text("Resource", accessor="resource__name")
     kind = tables.Text("For")
     day = tables.Day("Operating Day")
+    amount = tables.Money("Asked for", accessor="dispute__amount")
     status = tables.Status("Status", accessor="dispute__state_label", order_by="dispute__status")
 
 
@@ -70,6 +73,7 @@ def claims(request: Request) -> HttpResponse:
             _start("Claim for a Load", LoadClaim),
             _start("Claim for wind", WindClaim),
         ],
+        exclude=["qse"] if request.viewer.company and request.viewer.company.is_qse else [],
     )
 
 
@@ -95,7 +99,7 @@ def certify(request: Request, pk: int) -> HttpResponse:
         CertificationForm,
         lambda agree, **signature: operations.certify(viewer, found, **signature),
         title=str(submission),
-        lead=f"{submission.reference}, filed by {found.qse}.",
+        lead=f"{submission.reference}, filed by {found.qse}. It needs the owner to certify it.",
         submit="Certify",
         done="The claim is certified.",
         back=found.get_absolute_url(),
@@ -124,6 +128,7 @@ def line_page(request: Request, line: CostLine, **page: Any) -> HttpResponse:
     rows = [
         ("QSE", found.qse.name),
         ("For", str(found.instruction or submission.subject)),
+        ("The QSE's reasons", submission.content["reasons"]),
         ("Claimed", dollars(line.amount)),
         (
             "Automatic check",
@@ -149,6 +154,7 @@ def line_page(request: Request, line: CostLine, **page: Any) -> HttpResponse:
         context={
             "line": line,
             "rows": rows,
+            "session": board_session(found),
             "submission": submission,
             "attachments": attachments(request.viewer, submission).filter(
                 versions=submission.current_id

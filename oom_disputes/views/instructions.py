@@ -5,13 +5,13 @@ from django.urls import reverse
 
 from oom_disputes.filings import claim_link
 from oom_disputes.forms.records import InstructionForm, ProfileForm
-from oom_disputes.models import Instruction, Profile, Service
+from oom_disputes.models import Claim, Instruction, Profile, Service
 from oom_disputes.operations import instructions as operations
 from oom_disputes.queries import claims, records
 from oom_disputes.queries.market import Measurements
 from oom_disputes.rules.terms import CATEGORIES
 from portal.accounts.models import Kind, Role
-from portal.core.money import plain
+from portal.core.money import plain, who_pays
 from portal.core.time import HOUR, INTERVAL, Span, central, day_label, time_label
 from portal.programs import Link
 from portal.registry.queries import visible_spans
@@ -23,6 +23,15 @@ from portal.web.forms import ReasonForm, form_page
 from portal.web.navigation import open_links
 
 WITH_RESOURCES = (Kind.QSE, Kind.RESOURCE_ENTITY)
+
+_LOCAL = "It is not paid here, but changes an Aggregated Unit's share of OOME. Section 6.8.2.3."
+LEADS = {
+    "COOMRP": "To be On-line. It pays for a start, and for the low limit. Section 6.8.2.2.",
+    "IOOMUP": "To give more energy than planned, or for a Load to use less. Section 6.8.2.3.",
+    "IOOMDN": "To give less energy than planned. Section 6.8.2.3(5).",
+    "LBEUQ": _LOCAL,
+    "LBEDQ": _LOCAL,
+}
 
 
 class InstructionTable(tables.Table):
@@ -88,8 +97,10 @@ def _chart(request: Request, one: Instruction) -> charts.Chart | None:
 def instruction(request: Request, pk: int) -> HttpResponse:
     viewer = request.viewer
     found = get_object_or_404(records.instructions(viewer), pk=pk)
-    profile, claim = records.profile_on(found.resource, found.first_day), claim_link(found)
-    links = [claim] if claim and viewer.company == found.qse else []
+    profile = records.profile_on(found.resource, found.first_day)
+    claim, draft = claim_link(found, found.first_day), claims.draft_for(found)
+    is_open = claim and viewer.company == found.qse and not claims.same_matter(draft).exists()
+    links = [claim] if claim and is_open else []
     if not found.cancelled:
         links.append(Link("Cancel the instruction", reverse("oom:cancel", args=[pk])))
     rows = [
@@ -105,15 +116,16 @@ def instruction(request: Request, pk: int) -> HttpResponse:
             else []
         ),
         *([("Congestion Zone", profile.get_zone_display())] if profile else []),
-        *(
-            [("Last day to claim costs", day_label(claims.last_day_to_file(found.last_day)))]
-            if claim and claims.kind_of(found) != "wind"
-            else []
-        ),
     ]
+    if claim and draft.kind != Claim.Kind.WIND and viewer.company in (None, found.qse):
+        basis = claims.Basis.posted(draft)
+        rows += [
+            ("Standard payment", who_pays(-basis.received) if basis.paid else "Not settled yet"),
+            ("Last day to claim costs", day_label(claims.last_day_to_file(found.last_day))),
+        ]
     context = {
         "title": f"{found.get_service_display()} for {found.resource}",
-        "lead": "Sections 6.8.2.2 and 6.8.2.3.",
+        "lead": LEADS[found.quantity_name],
         "actions": open_links(viewer, links),
         "rows": rows,
         "chart": _chart(request, found),
@@ -152,6 +164,7 @@ def cancel(request: Request, pk: int) -> HttpResponse:
             "correct it, then record it again."
         ),
         submit="Cancel the instruction",
+        done="The instruction is cancelled, and the QSE has been told.",
         back=found.get_absolute_url(),
     )
 

@@ -6,7 +6,7 @@ from django.urls import reverse
 
 from oom_disputes.forms.records import DayForm
 from oom_disputes.queries.market import fuel_index
-from oom_disputes.rules.fuel_index import FuelIndex
+from oom_disputes.rules.fuel_index import FuelIndex, price_label
 from oom_disputes.rules.terms import CATEGORIES, GENERIC_COSTS, GenericCost
 from oom_disputes.views.instructions import WITH_RESOURCES
 from portal.core import money
@@ -30,8 +30,7 @@ def _fuel_price(
         found = index.on(day, values, initial=initial)
     except MissingInputs as gap:
         return "Missing", str(gap)
-    cents_at_least = f"{found.value:,.2f}"
-    return f"${max(cents_at_least, plain(found.value), key=len)}", found.note
+    return price_label(found.value), found.note
 
 
 def _cell(cost: GenericCost, values: ParameterValues) -> str:
@@ -50,7 +49,10 @@ def prices(request: Request) -> HttpResponse:
     newest = min(index.days[-1], clock.today()) if index.days else clock.today()
     form = DayForm(request.GET if "day" in request.GET else {"day": newest})
     day = form.cleaned_data["day"] if form.is_valid() else newest
-    values, around = parameters_on(day), list(days_from(day - 20 * DAY, day + 10 * DAY))
+    values, around = (
+        parameters_on(day),
+        list(days_from(day - 20 * DAY, min(day + 10 * DAY, max(day, newest)))),
+    )
     published = [index.published[one].value if one in index.published else None for one in around]
     dated = ParameterValue.objects.filter(key__startswith="oom.RCG", effective__lte=day)
     context = {

@@ -8,13 +8,16 @@ from django.core.files.base import ContentFile
 
 from oom_disputes import filings, layouts
 from oom_disputes.demo import typed_rows
-from oom_disputes.operations import instructions
+from oom_disputes.models import BoardSession
+from oom_disputes.operations import board, instructions
 from portal.core.time import Span
 from portal.demo import story
 from portal.demo.market import feed_load, keep, times
 from portal.settlement.models import Line, RunType
+from portal.submissions import drafts
 from portal.submissions import operations as workflow
-from tests.support import span
+from portal.submissions.models import Submission
+from tests.support import span, work
 
 DAY = "2029-08-01"
 CURVE = [{"mw": 20, "heat_rate": 12}, {"mw": 60, "heat_rate": 10}, {"mw": 200, "heat_rate": 10}]
@@ -92,3 +95,29 @@ def file(cast, values, kind=filings.GeneratorClaim, attachments=()):
 
 def line_of(claim, category):
     return claim.lines.get(category=category)
+
+
+SWING = [cost("swing_gas", 2500)]
+
+
+def state_of(claim):
+    claim.dispute.refresh_from_db()
+    return claim.dispute.state_label
+
+
+def billed(run):
+    paid = sum(amounts(run, "CLAIMAMT", "billed"))
+    assert sum(amounts(run, "LACLAIMAMT", "billed")) == -paid
+    return -paid
+
+
+def approve(cast, line, **facts):
+    board.approve(cast["board"], line, session=BoardSession.objects.first(), **facts)
+    work()
+
+
+def amend(cast, claim, values):
+    submission = Submission.objects.get(pk=claim.dispute.submission_id)
+    workflow.begin_amendment(cast["qse"], submission)
+    drafts.save(cast["qse"], submission, {name: [str(value)] for name, value in values.items()})
+    workflow.submit(cast["qse"], submission, name="Test", title="Tester")

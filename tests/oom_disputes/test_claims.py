@@ -6,22 +6,27 @@ import pytest
 from django.core.exceptions import PermissionDenied
 
 from oom_disputes import filings, layouts
+from oom_disputes.demo import typed_rows
 from oom_disputes.models import BoardSession, Claim, Revision
 from oom_disputes.operations import board, claims, instructions
 from portal.core.errors import Refused
 from portal.core.time import close_of
 from portal.deadlines.models import Obligation
+from portal.disputes.filings import StatementDispute, facts_of
 from portal.disputes.models import Resolution
 from portal.disputes.operations import adr
 from portal.mis.models import Posting
-from portal.settlement.models import Run
+from portal.settlement.models import Line, Run
 from portal.settlement.operations import approve_run
-from portal.submissions import drafts
 from portal.submissions import operations as workflow
 from portal.submissions.models import Submission
 from tests.oom_disputes.market import (
     CURVE,
+    SWING,
+    amend,
     amounts,
+    approve,
+    billed,
     cost,
     file,
     fuel_claim,
@@ -30,35 +35,12 @@ from tests.oom_disputes.market import (
     line_of,
     measure,
     settle,
+    state_of,
     typed,
 )
 from tests.support import client_of, posted, text_of, work
 
-SWING = [cost("swing_gas", 2500)]
 NEW = "/filings/new/oom-claim/"
-
-
-def state_of(claim):
-    claim.dispute.refresh_from_db()
-    return claim.dispute.state_label
-
-
-def billed(run):
-    paid = sum(amounts(run, "CLAIMAMT", "billed"))
-    assert sum(amounts(run, "LACLAIMAMT", "billed")) == -paid
-    return -paid
-
-
-def approve(cast, line, **facts):
-    board.approve(cast["board"], line, session=BoardSession.objects.first(), **facts)
-    work()
-
-
-def amend(cast, claim, values):
-    submission = Submission.objects.get(pk=claim.dispute.submission_id)
-    workflow.begin_amendment(cast["qse"], submission)
-    drafts.save(cast["qse"], submission, {name: [str(value)] for name, value in values.items()})
-    workflow.submit(cast["qse"], submission, name="Test", title="Tester")
 
 
 def test_fuel_does_not_wait_for_the_board_and_each_part_is_paid_once(market, oomc):
@@ -177,12 +159,60 @@ def test_a_cost_is_decided_once_by_its_own_role_and_survives_amendment(market, o
     ]
 
 
+def test_an_amendment_cannot_claim_verified_fuel_again_at_a_second_price(market, oomc):
+    claim = file(market, fuel_claim(oomc, costs=SWING))
+    claims.verify(market["reviewer"], line_of(claim, "fuel"))
+    halves = [{"price": price, "share": 50, "documents": "invoice.txt"} for price in (9, 12)]
+    with pytest.raises(Refused, match="must stay as it was"):
+        amend(market, claim, fuel_claim(oomc, costs=SWING) | typed_rows(fuel=halves))
+
+
+def test_costs_cannot_go_round_the_claim_as_an_ordinary_dispute(market, oomc):
+    line = Line.objects.filter(charge_code="PCOOMRP").first()
+    with pytest.raises(Refused, match="a form of its own for costs"):
+        workflow.file(market["qse"], StatementDispute(), typed(facts_of(line) | {"type": "cost"}))
+
+
+def test_a_request_for_documents_is_answered_before_its_cost_is_decided(market, oomc):
+    claim = file(market, fuel_claim(oomc, costs=SWING))
+    claims.ask_for_documents(market["reviewer"], line_of(claim, "fuel"), comment="The contract.")
+    with pytest.raises(Refused, match="once the QSE has answered"):
+        claims.refuse(market["reviewer"], line_of(claim, "fuel"), comment="Never mind.")
+
+
+def test_a_standard_payment_that_was_a_charge_is_made_good_by_the_first_cost(market):
+    measure(layouts.PRICES, hours(14, 18), zone="WEST", MCPE=80.0)
+    instruction = instruct(market, "STEAM", "oomc", hours(14, 18), 200)
+    settle(market)
+    claim = file(market, fuel_claim(instruction))
+    claims.verify(market["reviewer"], line_of(claim, "fuel"))
+    assert claim.dispute.grants.get().amount == billed(settle(market, "final")) == 16632 + 1600
+
+
+def test_the_form_says_what_the_test_must_span_and_remembers_the_last_one(market, oomc):
+    later = instruct(market, "STEAM", "oomc", hours(1, 2, "2029-08-02"), 200, metered=0)
+    settle(market, day="2029-08-02")
+    file(market, fuel_claim(oomc))
+    page = client_of(market["qse"]).get(NEW, {"instruction": later.pk, "test_points": "junk"})
+    assert "test points that span 40 MW" in text_of(page)
+    assert [row["mw"].value() for row in page.context["form"].formsets["test_points"]] == [
+        "20",
+        "60",
+        "200",
+    ]
+    checks = file(market, fuel_claim(later)).dispute.submission.signed.checks
+    assert ["The meter shows no output in 4 of the instructed intervals.", True] in checks
+
+
 def test_an_approved_cost_without_documents_still_needs_them(market, oomc):
     claim = file(market, fuel_claim(oomc, costs=[cost("swing_gas", 2500, "")]))
     claims.verify(market["reviewer"], line_of(claim, "fuel"))
     approve(market, line_of(claim, "swing_gas"), amount=Decimal(2000), comment="Part of it.")
     assert not Run.objects.filter(type="resettlement").exists()
+    owed = Obligation.objects.filter(key__endswith=":documents", company=claim.qse)
+    assert owed.get().due_at == close_of(date(2029, 8, 17))
     amend(market, claim, fuel_claim(oomc, costs=SWING))
+    assert owed.get().state == "met"
     claims.verify(market["reviewer"], line_of(claim, "swing_gas"))
     work()
     assert billed(Run.objects.get(type="resettlement")) == 17120 * Decimal("1.1") - 4800

@@ -14,7 +14,7 @@ from portal.core.time import at
 from portal.deadlines.models import Obligation
 from portal.demo.market import feed_load
 from portal.system.operations import set_parameter
-from tests.oom_disputes.market import amounts, cost, file, hours, instruct, settle, typed
+from tests.oom_disputes.market import amounts, cost, file, hours, instruct, settle, state_of, typed
 from tests.support import client_of, text_of
 
 JULY, DAY = date(2029, 7, 1), "2029-07-31"
@@ -62,6 +62,8 @@ def test_a_certified_claim_is_paid_its_cap_less_the_excess(curtailed):
     claims.verify(
         curtailed["reviewer"], claim.lines.get(), further_excess=Decimal(64), comment="HE 2."
     )
+    assert state_of(claim) == "Open, Granted with Exceptions"
+    assert "$64.00 is deducted" in claim.dispute.explanation
     run = settle(curtailed, "final", DAY)
     # 200 MW * 30% * 5% * 744 hours * $27, less three quarters of one hour's $400, less $64.
     assert amounts(run, "CLAIMAMT") == [-59_900]
@@ -81,6 +83,8 @@ def test_the_owner_sees_the_claim_but_not_the_dispute(curtailed):
 
 
 def test_the_data_must_cover_the_month_and_a_month_is_claimed_once(curtailed):
+    window = Obligation.objects.get(key__startswith="oom:window")
+    assert window.title == "If you wish, claim costs: OOME Down, WIND, July 2029"
     with pytest.raises(Refused, match="lacks values for Jul 1, 2029 HE 1 and 2 later"):
         claim_for(curtailed, skip=3)
     claim_for(curtailed)
