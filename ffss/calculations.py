@@ -98,7 +98,7 @@ def _deployments(case: SeasonInput) -> Iterator[clawbacks.Deployment]:
             one.average_generation,
         )
         try:
-            clawbacks.for_deployment(deployment, case.award.FFSSACAP, protocol_values)
+            clawbacks.for_deployment(deployment, case.award.FFSSACAP, case.edition, protocol_values)
         except Refused as refusal:
             raise Refused(str(refusal), field=f"deployments.{index}.{refusal.field}") from None
         yield deployment

@@ -12,6 +12,8 @@ from portal.programs import Link, Program
 
 
 def _waiting(viewer: Viewer) -> Iterator[Link]:
+    if viewer.is_staff:
+        return  # For them these are duties.
     for one in records.deployments(viewer).filter(status=Deployment.Status.REQUESTED):
         yield Link(f"Request to deploy {one}", one.get_absolute_url(), "For ERCOT to approve")
     for notice in records.notices(viewer).filter(status=Notice.Status.REQUESTED):

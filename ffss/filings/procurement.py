@@ -7,7 +7,7 @@ from typing import Any
 from ffss.forms.offer import OfferForm, other_offer
 from ffss.forms.qualification import QualificationForm, check_against_telemetry, need_of
 from ffss.forms.reports import ContractForm
-from ffss.models import Contract, Offer, Qualification, Rfp
+from ffss.models import Contract, Decertification, Offer, Qualification, Rfp
 from ffss.operations.common import review_later
 from ffss.queries import records
 from ffss.rules.qualification import same_name
@@ -115,6 +115,8 @@ class QualificationFiling(FilingKind):
             summary = f"{test.resource} has tested at {plain(test.tested_mw)} MW"
             audit.record(by, "ffss.tested", summary, target=award, company=award.qse)
             review_later(award)
+        for one in Decertification.objects.filter(resource=test.resource, recertified_at=None):
+            review_later(one.award)
 
     def on_ended(self, by: Viewer | None, submission: Submission) -> None:
         test = Qualification.objects.get(submission=submission)

@@ -12,15 +12,16 @@ from ffss.forms.reports import (
 )
 from ffss.models import Contract, Decertification, Deployment, Flag
 from ffss.operations import certification, claims
-from ffss.operations.common import review_later
+from ffss.operations.common import oblige, review_later
 from ffss.operations.settlement import PAYMENT
 from ffss.queries import records
 from ffss.rules.terms import CHANGE_NOTICE_BUSINESS_DAYS, TESTING, Winter
 from portal.accounts.models import Kind
 from portal.accounts.viewer import Viewer
 from portal.core.money import plain
-from portal.core.time import day_label, hour_label, operating_day
+from portal.core.time import close_of, day_label, hour_label, operating_day
 from portal.core.workings import Working
+from portal.deadlines import operations as deadlines
 from portal.disputes.kinds import DisputeKind, Matter
 from portal.disputes.models import Dispute
 from portal.programs import Link
@@ -55,8 +56,12 @@ class ForceMajeureReport(FilingKind):
         )
 
 
+def _notice_due(changed: date) -> date:
+    return business_calendar().add(changed, CHANGE_NOTICE_BUSINESS_DAYS)
+
+
 def _timeliness(changed: date, filed: datetime) -> Note:
-    due = business_calendar().add(changed, CHANGE_NOTICE_BUSINESS_DAYS)
+    due = _notice_due(changed)
     if operating_day(filed) > due:
         return Note(f"It was due on {day_label(due)}. It is accepted, and flagged as late.", True)
     return Note(f"It is on time: it is due by the end of {day_label(due)}.")
@@ -94,6 +99,17 @@ class MaterialChange(FilingKind):
 
     def on_submitted(self, by: Viewer, submission: Submission, values: Values) -> None:
         resource, changed = values["resource"], values["changed_on"]
+        # Only the notice tells the portal of the duty, so the calendar records it as it is met.
+        key = f"ffss:change:{submission.pk}"
+        oblige(
+            by.own_company,
+            key,
+            f"Report the material change at {resource}",
+            due=close_of(_notice_due(changed)),
+            section=self.section,
+            url=submission.get_absolute_url(),
+        )
+        deadlines.meet(key)
         for award in records.awards_naming(resource).filter(
             season__gte=Winter.of(changed).year, revoked=""
         ):
@@ -101,6 +117,7 @@ class MaterialChange(FilingKind):
             certification.raise_flag(
                 award, resource, Flag.Ground.MATERIAL_CHANGE, submission.reference, detail
             )
+            review_later(award)
 
     def on_approved(self, by: Viewer, submission: Submission) -> None:
         content = submission.content
@@ -109,7 +126,9 @@ class MaterialChange(FilingKind):
         )
 
     def on_ended(self, by: Viewer | None, submission: Submission) -> None:
-        Flag.objects.filter(key=submission.reference, status=Flag.Status.OPEN).delete()
+        for flag in Flag.objects.filter(key=submission.reference, status=Flag.Status.OPEN):
+            review_later(flag.award)
+            flag.delete()
 
 
 class CorrectivePlan(FilingKind):
@@ -140,6 +159,7 @@ class CorrectivePlan(FilingKind):
         one.save()
         summary = f"The corrective action plan for {one.resource} is agreed"
         audit.record(by, "ffss.plan_agreed", summary, target=one, company=one.award.qse)
+        review_later(one.award)
 
 
 class FuelReplacementClaim(DisputeKind):
@@ -212,6 +232,10 @@ class FuelReplacementClaim(DisputeKind):
 
     def on_filed(self, by: Viewer, dispute: Dispute, values: Values) -> None:
         claims.record(dispute, values["deployment"])
+
+    def on_ended(self, by: Viewer | None, submission: Submission) -> None:
+        super().on_ended(by, submission)
+        deadlines.reopen(f"ffss:claim:{submission.content['deployment']}")
 
     def grant_cost(self, by: Viewer | None, dispute: Dispute, key: str, cost: Working) -> None:
         super().grant_cost(by, dispute, key, cost)

@@ -5,7 +5,7 @@ from typing import Any
 from django import forms
 
 from ffss.forms.fields import Megawatts
-from ffss.models import Decertification, Offer, Qualification, Rfp
+from ffss.models import Award, Decertification, Offer, Qualification, Rfp
 from ffss.queries import records
 from ffss.rules.procurement import fuel_needed
 from ffss.rules.qualification import same_name
@@ -210,10 +210,6 @@ def other_offer(resource: Resource, rfp: Rfp, own_submission: int, qse_id: int) 
     if other := standing.exclude(submission=own_submission).first():
         return f"{other.submission.reference} already offers {resource}. Amend that offer."
     years = [winter.year for winter in rfp.winters]
-    if (
-        held := records.all_awards()
-        .filter(offer__primary=resource, season__in=years, revoked="")
-        .first()
-    ):
-        return f"{resource} already holds an award for {held.winter}."
+    if held := Award.objects.filter(offer__primary=resource, season__in=years).first():
+        return f"{resource} has already had an award for {held.winter}."
     return ""

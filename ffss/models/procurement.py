@@ -151,6 +151,9 @@ class Award(models.Model):
     def get_absolute_url(self) -> str:
         return reverse("ffss:award", args=[self.pk])
 
+    def plan_url(self, resource: Resource) -> str:
+        return reverse("ffss:plan", args=[self.pk, resource.pk])
+
     @property
     def primary(self) -> Resource:
         return self.offer.primary

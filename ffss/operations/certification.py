@@ -51,19 +51,15 @@ def _findings(ledger: Ledger) -> Iterator[tuple[Resource, str, str, str]]:
         for ground, failures in ledger.season.grounds(own, led).items():
             if failures:
                 times = "; ".join(time_label(one.span.start) for one in failures)
-                yield (
-                    resource,
-                    ground,
-                    str(len(failures)) + times[-28:],
-                    f"{len(failures)} deployments: {times}.",
-                )
+                evidence = f"{len(failures)}:{failures[-1].span.start.isoformat()}"
+                yield resource, ground, evidence, f"{len(failures)} deployments: {times}."
             elif lowest := ledger.season.lowest(led):
                 hour, sums = lowest
                 detail = (
                     f"FFSSHREAF fell to {plain(sums.factor * 100, 1)}% in {hour_label(hour)}. That "
                     f"factor rests on {sums.hours:,} hour(s)."
                 )
-                yield resource, ground, f"{since.isoformat()}", detail
+                yield resource, ground, since.isoformat(), detail
 
 
 def flag_grounds(ledger: Ledger) -> None:
@@ -76,9 +72,8 @@ def flag_grounds(ledger: Ledger) -> None:
 
 
 def _review_all(award: Award, resource: Resource) -> None:
-    for other in (
-        records.awards_naming(resource).filter(season__gte=award.season).exclude(pk=award.pk)
-    ):
+    naming = records.awards_naming(resource).filter(season__gte=award.season)
+    for other in naming.exclude(pk=award.pk):
         review_later(other)
 
 
@@ -192,5 +187,7 @@ def revoke(by: Viewer, award: Award, *, agreement: str, reason: str) -> None:
         message = f"Only an agreement that is not certified is a ground (Section {TESTING}(24))."
         raise Refused(message, field="agreement")
     award.revoked = f"{agreement}: {reason}"
-    award.save(update_fields=["revoked"])
-    announce(by, award, "revoked", f"The award of {award} is revoked", award, award.revoked)
+    for one in award.offer.awards.filter(season__gte=award.season, revoked=""):
+        one.revoked = award.revoked
+        one.save(update_fields=["revoked"])
+        announce(by, one, "revoked", f"The award of {one} is revoked", one, one.revoked)

@@ -1,6 +1,6 @@
 """Watches, and deployments from the request to the outcome (Section 3.14.5(4))."""
 
-from datetime import datetime
+from datetime import datetime, timedelta
 from decimal import Decimal
 
 from django.db import transaction
@@ -13,13 +13,13 @@ from ffss.operations import claims
 from ffss.operations.common import announce, lock, oblige, review_later
 from ffss.queries import records
 from ffss.queries.ledger import Ledger
-from ffss.rules import clawbacks
-from ffss.rules.terms import REPORT_WITHIN, Winter
+from ffss.rules.terms import REPORT_WITHIN, WARNING_AHEAD, Winter
 from portal.accounts.models import Role
 from portal.accounts.viewer import Viewer
 from portal.core.errors import Refused
 from portal.core.money import plain
 from portal.core.time import (
+    HOUR,
     Span,
     close_of,
     day_label,
@@ -31,7 +31,6 @@ from portal.core.time import (
 from portal.deadlines import operations as deadlines
 from portal.mis.operations import post, post_notice
 from portal.system import audit, clock
-from portal.system.queries import parameters_on
 
 Status = Deployment.Status
 
@@ -132,6 +131,42 @@ def request(
     return deployment
 
 
+def notice_url(award: Award, kind: Notice.Kind) -> str:
+    return f"{reverse('ffss:give-notice', args=[award.pk])}?kind={kind}"
+
+
+def warning_duty(deployment: Deployment) -> str:
+    return f"ffss:warning:{deployment.pk}"
+
+
+def _fuel_lasts_until(deployment: Deployment) -> datetime:
+    """The RFP's duration, less what earlier deployments have run since the last restocking."""
+    award, start = deployment.award, deployment.start
+    restockings = award.notices.filter(kind=Notice.Kind.RESTOCKING, end__lte=start)
+    full = max((one.end for one in restockings if one.stands), default=award.span.start)
+    earlier = award.deployments.filter(status__in=INSTRUCTED, end__gt=full, start__lt=start)
+    burned = sum((one.span.end - max(one.start, full) for one in earlier), timedelta())
+    return start + award.offer.rfp.duration_hours * HOUR - burned
+
+
+def _expect_warning(deployment: Deployment) -> None:
+    """Owed only if the deployment will outlast the reserved fuel."""
+    empty = _fuel_lasts_until(deployment)
+    if deployment.span.end < empty:
+        deadlines.cancel(warning_duty(deployment))
+    elif empty - WARNING_AHEAD > clock.now():
+        oblige(
+            deployment.award.qse,
+            warning_duty(deployment),
+            f"Warn ERCOT if the fuel of {deployment.resource} will run out at {time_label(empty)}",
+            due=empty - WARNING_AHEAD,
+            section="3.14.5(4)(g)",
+            url=notice_url(deployment.award, Notice.Kind.FUEL_WARNING),
+            consequence="A warning less than six hours ahead is flagged as late.",
+            lapses=True,
+        )
+
+
 def _instruct(by: Viewer, deployment: Deployment, ruc: Span | None) -> None:
     _carry(deployment)
     deployment.status, winter = Status.DEPLOYED, deployment.award.winter
@@ -139,6 +174,7 @@ def _instruct(by: Viewer, deployment: Deployment, ruc: Span | None) -> None:
         deployment.ruc_start, deployment.ruc_end = ruc.start, ruc.end
     deployment.save()
     _post(deployment, "deployed", deployment.start)
+    _expect_warning(deployment)
     announce(by, deployment.award, "deployed", f"VDI: deploy {deployment}", deployment)
     oblige(
         Role.ANALYST,
@@ -201,6 +237,7 @@ def recall(by: Viewer, deployment: Deployment, *, end: datetime) -> None:
     if former and former != end:
         _post(deployment, "recalled", former)
     _post(deployment, "recalled", end)
+    _expect_warning(deployment)
     summary = f"Recall of {deployment.resource} at {time_label(end)}"
     announce(by, award, "recalled", summary, deployment)
 
@@ -232,9 +269,7 @@ def record_outcome(
     for name in ("average_hsl", "average_instructed", "average_generation"):
         setattr(deployment, name, averages.get(name))
     try:
-        found = clawbacks.for_deployment(
-            deployment.facts, award.offer.mw, parameters_on(award.winter.first_day)
-        )
+        found = records.clawback_of(deployment)
     except Refused as refusal:
         raise Refused(str(refusal), field=str(refusal.field).lower()) from None
     deployment.save()

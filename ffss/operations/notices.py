@@ -76,15 +76,14 @@ def report_unavailable(
     )
     if outage_type:
         plans.report_outage(resource, inside, outage_type, ZERO, text)
-    plan = records.plans([resource], inside)[resource.pk]
-    if any(plan.get(hour, (False,))[0] for hour in inside.hours()):
+    if not plans.reflects(notice):
         oblige(
             award.qse,
             plans.update_duty(notice),
             f"Show {resource} as unavailable in its Availability Plan from {time_label(start)}",
             due=clock.now() + PLAN_UPDATE,
             section=f"{TESTING}(8)",
-            url=plans.plan_url(award, resource),
+            url=f"{award.plan_url(resource)}?day={inside.days()[0]}",
             consequence="The update is recorded as late. The hours count as unavailable anyway.",
         )
     return notice
@@ -166,13 +165,14 @@ def give(
     facts = {"resource": deployment.resource, "deployment": deployment, "text": text}
     notice = _add(by, award, kind, span, status=status, late=late, **facts)
     if kind == Kind.FUEL_WARNING:
+        deadlines.meet(deployments.warning_duty(deployment))
         oblige(
             award.qse,
             f"ffss:exhaustion:{notice.pk}",
             f"Tell ERCOT if the reserved fuel of {notice.resource} runs out",
             due=max(start, now) + PLAN_UPDATE,
             section="3.14.5(4)(g)",
-            url=award.get_absolute_url(),
+            url=deployments.notice_url(award, Kind.FUEL_EXHAUSTED),
             consequence="No hour is deemed available until ERCOT has the notice.",
             lapses=True,
         )
@@ -231,6 +231,8 @@ def end_unavailability(by: Viewer, notice: Notice, *, end: datetime) -> None:
         raise Refused("This was over 60 minutes ago. Ask ERCOT to record it.", field="end")
     notice.end = end
     notice.save()
+    if plans.reflects(notice):
+        deadlines.meet(plans.update_duty(notice))
     plans.end_outages(notice.resource, {end: notice.resource.nameplate_mw})
     summary = f"{notice.resource} is available again from {time_label(end)}"
     announce(by, notice.award, "notice", summary, notice)

@@ -5,7 +5,6 @@ from datetime import date, datetime
 from decimal import Decimal
 
 from django.db import transaction
-from django.urls import reverse
 
 from ffss import reports
 from ffss.models import Award, Notice, PlanDay
@@ -133,7 +132,7 @@ def save(
     first_filed = {operating_day(start) for start in new if start not in before}
     wanted_ahead = resource == award.primary or award.edition == Edition.OF_2023
     late = {d for d in first_filed if now >= (_due(award, d) if wanted_ahead else close_of(d))}
-    if changed and now - (identified_at or min(now, *changed)) > PLAN_UPDATE:
+    if changed and not by.is_staff and now - (identified_at or min(now, *changed)) > PLAN_UPDATE:
         late |= {operating_day(start) for start in changed}
     _store(resource, before | new, days, late)
 
@@ -155,11 +154,10 @@ def save(
     )
     audit.record(by, "ffss.plan_saved", summary, target=award, company=award.qse)
     if late:
-        deadlines.notify(Role.ANALYST, summary, url=plan_url(award, resource))
-    for report in award.notices.filter(
-        resource=resource, start__lte=max(new) + HOUR, end__gt=min(new)
-    ):
-        deadlines.meet(update_duty(report))
+        deadlines.notify(Role.ANALYST, summary, url=award.plan_url(resource))
+    for report in award.notices.filter(resource=resource, kind=Notice.Kind.UNAVAILABLE):
+        if reflects(report):
+            deadlines.meet(update_duty(report))
     for affected in records.awards_naming(resource).filter(season=award.season):
         review_later(affected)
     return bool(late)
@@ -169,8 +167,10 @@ def update_duty(report: Notice) -> str:
     return f"ffss:update:{report.pk}"
 
 
-def plan_url(award: Award, resource: Resource) -> str:
-    return reverse("ffss:plan", args=[award.pk, resource.pk])
+def reflects(report: Notice) -> bool:
+    """Whether the plan shows none of the reported hours as available."""
+    plan = records.plans([report.resource], report.span)[report.resource_id]
+    return not any(plan[hour][0] for hour in report.span.hours() if hour in plan)
 
 
 def _due(award: Award, day: date) -> datetime:
@@ -196,7 +196,7 @@ def expect_plan(award: Award, resource: Resource, *, wanted: bool) -> None:
             f"File the Availability Plan of {resource} from {day_label(day)}",
             due=_due(award, day),
             section=f"{TESTING}(7)",
-            url=plan_url(award, resource),
+            url=award.plan_url(resource),
             consequence="It is flagged as late, and the day cannot be settled without it.",
         )
 

@@ -14,7 +14,7 @@ from ffss.operations.common import oblige, review_later
 from ffss.operations.settlement import expect_runs
 from ffss.queries import records
 from ffss.rules.procurement import Clearing, clear
-from ffss.rules.terms import TESTING, Winter
+from ffss.rules.terms import OFFERS_POSTED_BUSINESS_DAYS, TESTING, Winter
 from portal.accounts.models import Role
 from portal.accounts.queries import qses
 from portal.accounts.viewer import Viewer
@@ -26,6 +26,7 @@ from portal.mis.operations import post, post_notice
 from portal.submissions import operations as workflow
 from portal.submissions.models import UNDECIDED
 from portal.system import audit, clock
+from portal.system.queries import business_calendar
 
 
 def _check_dates(rfp: Rfp) -> None:
@@ -158,7 +159,17 @@ def _post_awards(rfp: Rfp, offers: Sequence[Offer], winners: Sequence[Offer]) ->
         for one in offers
         for resource in (one.primary, *one.alternates.all())
     ]
+    # Posted with the awards, so the duty is met as it arises.
+    oblige(
+        Role.ANALYST,
+        f"ffss:offers:{rfp.pk}",
+        f"Post the offers of the FFSS {rfp}",
+        due=close_of(business_calendar().add(clock.today(), OFFERS_POSTED_BUSINESS_DAYS)),
+        section="3.14.5(3)(d)",
+        url=reports.OFFERS.get_absolute_url(),
+    )
     post(reports.OFFERS, _period(rfp), offered)
+    deadlines.meet(f"ffss:offers:{rfp.pk}")
     for qse in {one.qse for one in winners}:
         rows = [
             (
@@ -186,6 +197,16 @@ def _start_obligation(award: Award, first: bool) -> None:
         )
 
 
+def _check_free(rfp: Rfp, winners: Sequence[Offer]) -> None:
+    """Two open RFPs, or a change of QSE, can bring a Resource into the stack a second time."""
+    held = Award.objects.filter(season__in=[winter.year for winter in rfp.winters])
+    taken = set(held.values_list("offer__primary", flat=True))
+    for offer in winners:
+        if offer.primary_id in taken:
+            raise Refused(f"{offer.primary} would hold two awards at once. Leave an offer out.")
+        taken.add(offer.primary_id)
+
+
 @transaction.atomic
 def award(by: Viewer, rfp: Rfp, *, expected: int | None = None) -> None:
     """`expected` is the `fingerprint` of the stack that the Analyst was looking at."""
@@ -195,6 +216,7 @@ def award(by: Viewer, rfp: Rfp, *, expected: int | None = None) -> None:
     winners = competing[: clearing.count]
     if expected not in (None, fingerprint(winners)):
         raise Refused("The stack changed after you opened it. Look at it again.")
+    _check_free(rfp, winners)
     rfp.awarded_at, rfp.clearing_price = clock.now(), clearing.price
     rfp.save()
     for offer in offers:

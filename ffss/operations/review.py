@@ -1,12 +1,13 @@
 """Keeping everything that follows from an award's records in step with them."""
 
-from collections import defaultdict
-from datetime import date, datetime
+from datetime import date
+from decimal import Decimal
+from itertools import groupby
 
 from django.urls import reverse
 
 from ffss.models import Award, Rfp
-from ffss.operations import certification, plans, settlement
+from ffss.operations import certification, duties, plans, settlement
 from ffss.operations.common import next_hour, oblige, review_later
 from ffss.queries import records
 from ffss.queries.ledger import Ledger
@@ -20,11 +21,9 @@ from portal.registry.operations import replace_contracts
 
 def _write_contracts(ledger: Ledger) -> None:
     """Firming reads these, and exempts the Resource that has the duty in each hour."""
-    award = ledger.award
-    hours: dict[Resource, list[datetime]] = defaultdict(list)
-    for start, resource in {}.items() if award.revoked else ledger.carriers.items():
-        hours[resource].append(start)
-    carriers = [(r, span, award.offer.mw) for r, own in hours.items() for span in runs_of(own)]
+    award, carriers = ledger.award, list[tuple[Resource, Span, Decimal]]()
+    for resource, hours in groupby(() if award.revoked else ledger.carriers, ledger.carriers.get):
+        carriers += [(resource, span, award.offer.mw) for span in runs_of(hours) if resource]
     replace_contracts(f"ffss:award:{award.pk}", ReliabilityContract.Service.FFSS, carriers)
 
 
@@ -38,6 +37,7 @@ def review(award_id: int) -> None:
     for pk, resource in ledger.resources.items():
         plans.expect_plan(award, resource, wanted=pk in planning and not award.revoked)
     certification.flag_grounds(ledger)
+    duties.keep(ledger)
     settlement.correct_settled_months(ledger)
 
 
@@ -59,6 +59,7 @@ def daily(today: date) -> None:
         "offer__primary__tenures__qse"
     ):
         if (qse := award.primary.qse_on(today)) and qse.pk != award.qse_id:
+            duties.hand_over(award, qse)
             Award.objects.filter(pk=award.pk).update(qse=qse)
         # The factor can fall with no new record, as the planned hours of an outage pass.
         yesterday, season = today - DAY, award.winter

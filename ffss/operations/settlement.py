@@ -17,7 +17,7 @@ from ffss.rules.season import Season
 from ffss.rules.terms import Winter
 from portal.core.errors import MissingInputs
 from portal.core.load_share import allocate_to_load
-from portal.core.money import ZERO
+from portal.core.money import ZERO, total
 from portal.core.time import Span, day_label, operating_day
 from portal.core.workings import Working
 from portal.marketdata.queries import hourly_load
@@ -81,7 +81,7 @@ class FfssSettler(Settler):
             yield from [month for month in months_of(Winter(year)) if month.last_day < today][::-1]
 
     def _payments(self, run: Run, award: Award, span: Span, missing: list[str]) -> Iterator[Charge]:
-        ledger, amounts = Ledger(award), []
+        ledger, amounts, fuel = Ledger(award), [], ZERO
         missing += ledger.missing(span.end)
         qses = {day: award.primary.qse_on(day) for day in span.days()}
         for index in ledger.season.places(span):
@@ -92,8 +92,7 @@ class FfssSettler(Settler):
             if missing or not qse:
                 return
             amounts.append(payment.value)
-            for name, part in payment.steps:
-                run.findings[name] = str(Decimal(run.findings[name]) + part.value)
+            fuel += dict(payment.steps)["FFSSFRC"].value
             available = ledger.hours[index].capacity(award.offer.mw)
             yield Charge(
                 qse,
@@ -111,6 +110,8 @@ class FfssSettler(Settler):
             ran = [(one.facts, one.resource.name) for one in ledger.deployments if one.outcome]
             run.kept[throughout.pk][award.primary.name] = verification.kept(ledger.season, ran)
         run.findings["awards"][str(award.pk)] = _fingerprint(amounts)
+        for name, part in (("FFSSSBF", -total(amounts) - fuel), ("FFSSFRC", fuel)):
+            run.findings[name] = str(Decimal(run.findings[name]) + part)
 
     def charges(self, run: Run, progress: Progress) -> Iterator[Charge]:
         """One award's hours are in memory at a time."""

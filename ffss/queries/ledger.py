@@ -7,13 +7,14 @@ from functools import cached_property
 
 from django.db.models import Q
 
-from ffss.models import Award, Decertification, Deployment, Notice
+from ffss.models import Award, Decertification, Deployment, Notice, Qualification
 from ffss.queries import records
 from ffss.rules.availability import Hour, after_exhaustion
-from ffss.rules.season import FuelCost, Season
+from ffss.rules.season import FuelCost, Records, Season
 from ffss.rules.terms import Edition
 from portal.core.money import ZERO
 from portal.core.time import Span
+from portal.core.workings import Source
 from portal.disputes.models import Grant
 from portal.marketdata.queries import hours_in_words
 from portal.registry.models import Resource
@@ -81,10 +82,8 @@ class Ledger:
         return next((pk for pk in (self.award.primary.pk, *named) if pk in usable), None)
 
     def _hours(self) -> Iterator[Hour]:
-        plans, current = (
-            records.plans(self.resources.values(), self.span),
-            self.award.edition == Edition.CURRENT,
-        )
+        plans = records.plans(self.resources.values(), self.span)
+        current = self.award.edition == Edition.CURRENT
         reports = self._of(Kind.UNAVAILABLE)
         out = {pk: self._touched(n.span for n in reports if n.resource_id == pk) for pk in plans}
         switched = {
@@ -98,12 +97,20 @@ class Ledger:
             + [d.span for d in self.deployments if d.cause == Deployment.Cause.TRANSMISSION]
             + [n.span for n in self._of(Kind.MAINTENANCE)]
         )
-        hsl = self.award.offer.mw
+        hsl = awarded = self.award.offer.mw
+        turns = {
+            time
+            for one in self.decertifications
+            for time in (one.start, one.successor_from, one.recertified_at)
+        }
+        lead = self.lead(self.span.start)
         for start in self.span.hours():
-            if (lead := self.lead(start)) is None:
+            if start in turns:
+                lead = self.lead(start)
+            if lead is None:
                 yield Hour(start, ZERO, in_service=False)
                 continue
-            available, planned = plans[lead].get(start, (True, self.award.offer.mw))
+            available, planned = plans[lead].get(start, (True, awarded))
             available = available and start not in out[lead]
             # An hour that is only deemed available may show no HSL, so the last one stands in.
             hsl = planned or hsl
@@ -133,7 +140,8 @@ class Ledger:
     def season(self) -> Season:
         award, now = self.award, clock.now()
         tests = records.approved_tests(award.winter).filter(resource=award.primary)
-        dated = {max(test.tested_at, self.span.start): test.tested_mw for test in tests}
+        latest = {max(test.tested_at, self.span.start): test for test in tests.select_related("submission")}
+        dated = {since: test.tested_mw for since, test in latest.items()}
         return Season(
             award.edition,
             award.offer.mw,
@@ -147,6 +155,21 @@ class Ledger:
             self._fuel_costs(),
             dated,
             bool(award.revoked),
+            self._records(latest),
+        )
+
+    def _records(self, tests: dict[datetime, Qualification]) -> Records:
+        award, form = self.award, self.award.offer.submission
+        offer = [Source(f"Offer {form.reference}", form.get_absolute_url())]
+        tested = {
+            since: [Source(f"Qualification {test.submission.reference}", test.get_absolute_url())]
+            for since, test in tests.items()
+        }
+        return Records(
+            offer,
+            {self.span.start: offer} | tested,
+            [Source("The Availability Plans", award.plan_url(award.primary))],
+            [Source("The season view", award.get_absolute_url())],
         )
 
     def _fuel_costs(self) -> list[FuelCost]:

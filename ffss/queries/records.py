@@ -21,6 +21,7 @@ from ffss.models import (
     Watch,
 )
 from ffss.models.service import PlanHour
+from ffss.rules.clawbacks import Clawback, for_deployment
 from ffss.rules.qualification import average_output, same_name
 from ffss.rules.terms import CLAIM_WITHIN, Winter
 from portal.accounts.viewer import Viewer
@@ -32,14 +33,14 @@ from portal.registry.models import Resource
 from portal.settlement.queries import approved_runs
 from portal.submissions.models import UNDECIDED, Status
 from portal.system import clock
-from portal.system.queries import business_calendar
+from portal.system.queries import business_calendar, parameters_on
 
 STANDING = (*UNDECIDED, Status.APPROVED)
 
 
 def all_awards() -> QuerySet[Award]:
     """For ERCOT's own calculations. Pages use `awards`."""
-    rows = Award.objects.select_related("qse", "offer__rfp", "offer__primary")
+    rows = Award.objects.select_related("qse", "offer__rfp", "offer__primary", "offer__submission")
     return rows.prefetch_related("offer__alternates")
 
 
@@ -63,6 +64,13 @@ def approved_tests(winter: Winter) -> QuerySet[Qualification]:
 
 def qualification_of(resource: Resource, winter: Winter) -> Qualification | None:
     return approved_tests(winter).filter(resource=resource).last()
+
+
+def latest_qualifications(viewer: Viewer, winter: Winter) -> dict[int, Qualification]:
+    """By Resource: the approved one that counts or, with none, the one that is under review."""
+    standing = qualifications(viewer).filter(season=winter.year, submission__status__in=STANDING)
+    ordered = sorted(standing, key=lambda one: one.submission.status == Status.APPROVED)
+    return {one.resource_id: one for one in ordered}
 
 
 def certified_names(resource: Resource) -> set[str]:
@@ -133,11 +141,21 @@ def telemetry(resource: Resource, span: Span) -> tuple[Decimal | None, set[str]]
     return average_output([(time, exact(mw)) for time, mw, _ in rows], span), statuses
 
 
+def clawback_of(deployment: Deployment) -> Clawback | None:
+    award = deployment.award
+    values = parameters_on(award.winter.first_day)
+    return for_deployment(deployment.facts, award.offer.mw, award.edition, values)
+
+
+def initial_statement_due(day: date) -> date:
+    month_end = min(day + relativedelta(day=31), Winter.of(day).last_day)
+    return statement_dates(month_end, business_calendar()).initial
+
+
 def last_day_to_claim(deployment: Deployment) -> date:
     """Ninety days from the Initial statement that holds the day of the VDI."""
     day = operating_day(deployment.start)
-    month_end = min(day + relativedelta(day=31), Winter.of(day).last_day)
-    due = statement_dates(month_end, business_calendar()).initial
+    due = initial_statement_due(day)
     first = approved_runs("ffss", f"{day:%Y-%m}").last()
     posted = operating_day(first.approved_at) if first and first.approved_at else due
     return posted + CLAIM_WITHIN

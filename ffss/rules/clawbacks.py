@@ -50,13 +50,13 @@ def for_watch(
     most = values(terms.WATCH_DAYS)
     if edition == Edition.CURRENT:
         days = rounded(min(Decimal(2 * missed) / len(during), ONE) * most, 0)
-        formula, paragraph = f"Min(2 * FFSSUHDW / FFSSDW, 1) * {plain(most)}, rounded", 9
+        formula = f"Min(2 * FFSSUHDW / FFSSDW, 1) * {plain(most)}, rounded"
     else:
-        days, formula, paragraph = most, f"{plain(most)} if FFSSUHDW > 0", 8
+        days, formula = most, f"{plain(most)} if FFSSUHDW > 0"
     working = Working(
         "FFSSDCB",
         days,
-        f"{TESTING}({paragraph})",
+        edition.cite(9),
         formula,
         {"FFSSUHDW": Decimal(missed), "FFSSDW": Decimal(len(during))},
         "days",
@@ -89,7 +89,9 @@ def generation_shortfall(one: Deployment, awarded: Decimal, values: ParameterVal
     return _shortfall("Generation shortfall", instructed, generated, least)
 
 
-def for_deployment(one: Deployment, awarded: Decimal, values: ParameterValues) -> Clawback | None:
+def for_deployment(
+    one: Deployment, awarded: Decimal, edition: Edition, values: ParameterValues
+) -> Clawback | None:
     if one.cause == "transmission":
         return None
     fuel = one.cause == "fuel"
@@ -109,7 +111,8 @@ def for_deployment(one: Deployment, awarded: Decimal, values: ParameterValues) -
             formula="Max(HSL shortfall, Generation shortfall)",
             inputs={shortfall.name: shortfall for shortfall in both},
         )
-        paragraph, what = 17, f"ran {plain(share.value * 100, 1)}% short"
+        paragraph = (11 if fuel else 14) + (both[1].value > both[0].value)
+        what = f"ran {plain(share.value * 100, 1)}% short"
     if not share.value:
         return None
     if not one.cause:
@@ -117,7 +120,7 @@ def for_deployment(one: Deployment, awarded: Decimal, values: ParameterValues) -
     working = Working(
         "Days clawed back",
         days * share.value,
-        f"{TESTING}({paragraph})",
+        edition.cite(paragraph),
         "Days * Proportion",
         {"Days": days, "Proportion": share},
         "days",

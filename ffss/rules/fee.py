@@ -5,33 +5,40 @@ from decimal import Decimal
 
 from ffss.rules.availability import Rolling
 from portal.core.money import ONE, ZERO, cents, plain, total
-from portal.core.workings import Working, named
+from portal.core.workings import Source, Working, named
 
 SECTION = "6.6.14.2"
 
 
-def award_amount(price: Decimal, awarded: Decimal) -> Working:
-    inputs = {"FFSSPR": price, "FFSSACAP": awarded}
-    return Working("FFSSAWARD", price * awarded, formula="FFSSPR * FFSSACAP", inputs=inputs)
+def award_amount(price: Decimal, awarded: Decimal, sources: Sequence[Source] = ()) -> Working:
+    return Working(
+        "FFSSAWARD",
+        price * awarded,
+        formula="FFSSPR * FFSSACAP",
+        inputs={"FFSSPR": price, "FFSSACAP": awarded},
+        sources=sources,
+    )
 
 
-def capacity_reduction(awarded: Decimal, tested: Decimal) -> Working:
+def capacity_reduction(awarded: Decimal, tested: Decimal, sources: Sequence[Source] = ()) -> Working:
     """Each MW that the test fell short costs twice its share of the fee."""
     return Working(
         "FFSSCRF",
         max(ZERO, 1 - 2 * max(awarded - tested, ZERO) / awarded),
         formula="Max(0, 1 - 2 * Max(0, FFSSACAP - FFSSTCAP) / FFSSACAP)",
         inputs={"FFSSACAP": awarded, "FFSSTCAP": tested},
+        sources=sources,
     )
 
 
-def availability_reduction(sums: Rolling, threshold: Decimal) -> Working:
+def availability_reduction(sums: Rolling, threshold: Decimal, sources: Sequence[Source] = ()) -> Working:
     factor = Working(
         "FFSSHREAF",
         sums.factor,
         formula="AVCAPSUM / FFSSACAPSUM",
         inputs={"AVCAPSUM": sums.available, "FFSSACAPSUM": sums.awarded},
         note=f"Over {sums.hours:,} hour(s).",
+        sources=sources,
     )
     return Working(
         "FFSSARF",
@@ -41,10 +48,11 @@ def availability_reduction(sums: Rolling, threshold: Decimal) -> Working:
     )
 
 
-def deployment_reduction(parts: Sequence[tuple[str, Decimal]]) -> Working:
+def deployment_reduction(parts: Sequence[tuple[str, Decimal]], sources: Sequence[Source] = ()) -> Working:
     """`parts` holds what each event takes of the day."""
     note = " ".join(f"{event} takes {plain(part * 100, 2)}%." for event, part in parts)
-    return Working("FFSSDRP", min(total(part for _, part in parts), ONE), note=note)
+    clawed = min(total(part for _, part in parts), ONE)
+    return Working("FFSSDRP", clawed, note=note, sources=sources if parts else ())
 
 
 def standby_fee(

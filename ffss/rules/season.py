@@ -27,6 +27,17 @@ class FuelCost:
 
 
 @dataclass(frozen=True)
+class Records:
+    """Where a season's facts can be read, for its workings."""
+
+    offer: Sequence[Source] = ()
+    # By the time from which each test counts.
+    tests: Mapping[datetime, Sequence[Source]] = field(default_factory=dict)
+    plans: Sequence[Source] = ()
+    clawbacks: Sequence[Source] = ()
+
+
+@dataclass(frozen=True)
 class Season:
     edition: Edition
     awarded: Decimal
@@ -41,6 +52,7 @@ class Season:
     # A later test replaces `tested` from its own time on.
     retests: Mapping[datetime, Decimal] = field(default_factory=dict)
     revoked: bool = False
+    records: Records = field(default_factory=Records)
 
     @cached_property
     def span(self) -> Span:
@@ -54,9 +66,10 @@ class Season:
     def clawbacks(self) -> list[Clawback]:
         if self.revoked:
             return [clawbacks.for_revocation(self.span.start, len(self.span.days()))]
+        rules = self.edition, self.values
         found = [
-            *(clawbacks.for_watch(w, self.hours, self.edition, self.values) for w in self.watches),
-            *(clawbacks.for_deployment(d, self.awarded, self.values) for d in self.deployments),
+            *(clawbacks.for_watch(watch, self.hours, *rules) for watch in self.watches),
+            *(clawbacks.for_deployment(one, self.awarded, *rules) for one in self.deployments),
         ]
         return sorted(filter(None, found), key=lambda one: one.start)
 
@@ -69,7 +82,8 @@ class Season:
         """Each day's FFSSDRP."""
         return {
             day: fee.deployment_reduction(
-                [(self.clawbacks[index].event, part) for index, part in parts.items()]
+                [(self.clawbacks[index].event, part) for index, part in parts.items()],
+                self.records.clawbacks,
             )
             for day, parts in self.taken.items()
         }
@@ -102,12 +116,12 @@ class Season:
 
     @cached_property
     def award_amount(self) -> Working:
-        return fee.award_amount(self.price, self.awarded)
+        return fee.award_amount(self.price, self.awarded, self.records.offer)
 
     @cached_property
     def _tests(self) -> list[tuple[datetime, Working]]:
         dated = [(self.span.start, self.tested), *sorted(self.retests.items())]
-        return [(since, fee.capacity_reduction(self.awarded, mw)) for since, mw in dated[::-1]]
+        return [(since, fee.capacity_reduction(self.awarded, mw, self.records.tests.get(since, ()))) for since, mw in dated[::-1]]
 
     def capacity_reduction(self, start: datetime) -> Working:
         return next(working for since, working in self._tests if since <= start)
@@ -119,7 +133,7 @@ class Season:
             standby = fee.standby_fee(
                 self.award_amount,
                 self.capacity_reduction(start),
-                fee.availability_reduction(sums, self.values(terms.FULL_FEE_FROM)),
+                fee.availability_reduction(sums, self.values(terms.FULL_FEE_FROM), self.records.plans),
                 self.reductions[operating_day(start)],
             )
         return fee.payment(standby, self._fuel.get(start, _NO_FUEL))

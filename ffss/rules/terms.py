@@ -45,11 +45,16 @@ LONGEST_MAINTENANCE = 4 * HOUR
 CLAIM_WITHIN = 90 * DAY
 REPORT_WITHIN = 45 * DAY
 CHANGE_NOTICE_BUSINESS_DAYS = 2
+OFFERS_POSTED_BUSINESS_DAYS = 10
 
 
 class Edition(StrEnum):
     CURRENT = "current"
     OF_2023 = "2023"
+
+    def cite(self, paragraph: int) -> str:
+        """A claw-back's paragraph, given by its current number. In 2023 each stood one earlier."""
+        return f"{TESTING}({paragraph - (self == Edition.OF_2023)})"
 
 
 @dataclass(frozen=True, order=True)

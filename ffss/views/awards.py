@@ -232,7 +232,7 @@ def edit_plan(request: Request, pk: int, resource_id: int) -> HttpResponse:
         + ("" if stored else " This day has no plan yet."),
         submit="Save the plan",
         done="The Availability Plan is saved.",
-        back=f"{plans.plan_url(award, resource)}?day={day}",
+        back=f"{award.plan_url(resource)}?day={day}",
         initial=initial,
         form_options={"award": award, "day": day},
         template="ffss/edit_plan.html",

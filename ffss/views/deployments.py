@@ -161,13 +161,12 @@ def deployment(request: Request, pk: int) -> HttpResponse:
         ("Cause", one.get_cause_display()),
         *((label, f"{plain(mw)} MW") for label, mw in averages if mw is not None),
     ]
-    values = parameters_on(one.award.winter.first_day)
     context = {
         "title": f"Deployment of {one}",
         "actions": open_links(request.viewer, _steps(one)),
         "award": one.award,
         "rows": [row for row in rows if row[1]],
-        "clawback": one.outcome and clawbacks.for_deployment(one.facts, one.award.offer.mw, values),
+        "clawback": one.outcome and records.clawback_of(one),
         "notices": one.notices.select_related("resource"),
         "claims": disputes(request.viewer).filter(ffss_claim__deployment=one),
         "history": audit.history(one),

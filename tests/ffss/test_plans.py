@@ -46,7 +46,7 @@ def test_a_file_names_each_missing_or_doubled_hour(cast, unplanned):
 
 def test_the_grid_has_23_hours_on_the_short_day_and_repeats_them(cast, unplanned):
     client = client_of(cast["qse"])
-    url = f"{plans.plan_url(unplanned, unplanned.primary)}edit/?day=2030-03-10"
+    url = f"{unplanned.plan_url(unplanned.primary)}edit/?day=2030-03-10"
     assert "HE 3 available" not in text_of(client.get(url))
     typed = {f"{name}_{hour}": 90 for hour in SHORT_DAY for name in ("available", "hsl")}
     assert "HE 5 HSL : An available hour needs an HSL" in text_of(
