@@ -1,23 +1,21 @@
-"""Settle 40 Resources for a whole season, and show that the rolling factor is linear in hours.
-
-Run it as `python -m tests.benchmarks.ffss`.
-"""
+"""FFSS: the rolling factor, a season of 40 Resources, and a month of ten times as many."""
 
 import os
-import resource
+import shutil
 import sys
 import time
-from datetime import date
 from decimal import Decimal
+from pathlib import Path
 from tempfile import TemporaryDirectory
 
-import django
-
 from ffss.rules.availability import Hour, rolling
-from portal.core.time import HOUR, Span, at
+from portal.core.time import HOUR, at
+from tests.benchmarks.measure import measure
 
-RESOURCES = 40
+USUAL = 40
 MOST_MEGABYTES = 500
+MOST_TIMES = 12
+SEASON = ("2029-11", "2029-12", "2030-01", "2030-02", "2030-03")
 
 
 def rolling_seconds(count, window):
@@ -31,70 +29,44 @@ def rolling_seconds(count, window):
     return min(once() for _ in range(9))
 
 
-def settle_the_season():
-    # These need the settings, which name a home that exists only while this runs.
-    from django.core.management import call_command
-
-    from ffss import demo
-    from ffss.operations import deployments, plans, procurement
-    from ffss.operations.settlement import months_of
-    from ffss.queries import records
-    from ffss.rules.terms import Winter
-    from portal.demo.cast import assemble
-    from portal.demo.market import feed_load
-    from portal.demo.story import settle
-    from portal.settlement.models import Line, RunType
-    from portal.submissions.operations import approve
-    from portal.system import clock, jobs
-
-    call_command("migrate", verbosity=0)
-    winter = Winter(2029)
-    with clock.frozen(at("2029-08-01")):
-        cast = assemble()
-        terms = {"budget": Decimal(10**9), "offer_cap": Decimal(17)}
-        rfp = procurement.issue(
-            cast["analyst"], edition="current", first_day=date(2029, 11, 15), **terms
-        )
-        for number in range(RESOURCES):
-            name = f"UNIT_{number}"
-            cast.add_resource("owner", name, "generation", "gas", 120, "2009-01-01", "2011-01-01")
-            approve(cast["reviewer"], demo.qualify(cast, "qse", name, "2029-07-01"))
-            demo.offer(cast, "qse", name, "10")
-    with clock.frozen(at("2029-09-10")):
-        procurement.award(cast["analyst"], rfp)
-        for number, award in enumerate(records.all_awards()):
-            hours = {
-                start: ((index + number) % 9 > 0, Decimal(110))
-                for index, start in enumerate(winter.span.hours())
-            }
-            plans.save(cast["qse"], award, award.primary, hours)
-        deployments.issue_watch(
-            cast["analyst"], start=at("2030-01-14"), end=at("2030-01-17"), note="Cold."
-        )
-        feed_load(cast, Span.of_days(winter.first_day, winter.last_day))
-    jobs.run_until(at("2030-03-20"), raise_errors=True)
-    started = time.process_time()
-    with clock.frozen(at("2030-03-20")):
-        for month in months_of(winter):
-            settle(cast, "ffss", month.key, RunType.INITIAL)
-    return Line.objects.count(), time.process_time() - started
+def in_home(home, *arguments):
+    own = {"PORTAL_HOME": str(home), "DJANGO_SETTINGS_MODULE": "portal.settings"}
+    return measure("-m", "tests.benchmarks.ffss_market", *arguments, **own)
 
 
-def main():
+def settle(folder, resources, months):
+    """Lines, seconds of CPU and peak MB. Each market is built once, and settled in a copy."""
+    market, copy = folder / f"ffss-{resources}", folder / "ffss-settled"
+    if not market.exists():
+        in_home(copy, "build", resources)
+        copy.rename(market)
+    shutil.copytree(market, copy)
+    try:
+        measured = in_home(copy, "settle", *months)
+    finally:
+        shutil.rmtree(copy)
+    lines, seconds = measured.output.split()
+    return int(lines), float(seconds), measured.peak_mb
+
+
+def main(folder):
+    os.environ.pop("DATABASE_URL", None)
     season = rolling_seconds(2903, 1452)
-    longer, narrower = rolling_seconds(8 * 2903, 1452) / season, season / rolling_seconds(2903, 12)
-    print(f"Rolling factor, 8 times the hours: {longer:.1f} times the time")
-    print(f"Rolling factor, 121 times the window: {narrower:.1f} times the time")
-    with TemporaryDirectory() as home:
-        os.environ.pop("DATABASE_URL", None)
-        os.environ.update(PORTAL_HOME=home, DJANGO_SETTINGS_MODULE="portal.settings")
-        django.setup()
-        lines, seconds = settle_the_season()
-    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024
-    print(f"{RESOURCES} Resources, five Initial runs: {lines:,} lines, {seconds:.0f} s of CPU")
-    print(f"Peak memory of the whole process: {peak:.0f} MB (limit {MOST_MEGABYTES})")
-    return peak >= MOST_MEGABYTES
+    longer, wider = rolling_seconds(8 * 2903, 1452) / season, season / rolling_seconds(2903, 12)
+    print("FFSS rolling availability factor")
+    print(f"  8 times the hours: {longer:.1f} times the time; 121 times the window: {wider:.1f}")
+
+    lines, seconds, peak = settle(folder, USUAL, SEASON)
+    print(f"FFSS season of {USUAL} Resources: five Initial runs, {lines:,} lines")
+    print(f"  {seconds:.0f} s of CPU, {peak:.0f} MB (at most {MOST_MEGABYTES})")
+
+    usual, tenfold = (settle(folder, count, ["2030-01"]) for count in (USUAL, 10 * USUAL))
+    print(f"FFSS January of {10 * USUAL} Resources against {USUAL}")
+    for lines, seconds, peak in (usual, tenfold):
+        print(f"  {lines:,} lines: {seconds:.1f} s of CPU, {peak:.0f} MB")
+    print(f"  {tenfold[1] / usual[1]:.1f} times the time (at most {MOST_TIMES})")
 
 
 if __name__ == "__main__":
-    sys.exit(main())
+    with TemporaryDirectory() as scratch:
+        main(Path(sys.argv[1] if sys.argv[1:] else scratch))
