@@ -10,6 +10,7 @@ from ffss.filings.procurement import OfferFiling, QualificationFiling
 from ffss.filings.service import FuelReplacementClaim
 from ffss.models import Award, Deployment, Rfp
 from ffss.operations import deployments, notices, plans, procurement, season_reports
+from ffss.operations.settlement import SETTLER
 from ffss.queries import records
 from ffss.rules.terms import Winter
 from portal.core.time import HOUR, Span, at
@@ -17,7 +18,7 @@ from portal.demo.cast import Cast
 from portal.demo.story import Story, settle
 from portal.disputes.models import Dispute, Resolution
 from portal.disputes.operations.review import resolve
-from portal.settlement.models import Run, RunType
+from portal.settlement.models import Run
 from portal.settlement.operations import approve_run
 from portal.submissions import operations as workflow
 from portal.submissions.models import Submission
@@ -26,6 +27,13 @@ from portal.system import clock
 STORY = Story()
 SETTLED = Winter(2028)
 PRIMARY, ALTERNATE, THIRD, RIVAL = "CAPROCK_ST1", "CAPROCK_ST2", "CAPROCK_ST3", "REDFISH_ST1"
+
+STORY.suggest("qse", f"Qualify {PRIMARY} on contracted gas, then offer it for FFSS", "ffss:rfps")
+STORY.suggest("qse", "See which days of last winter's FFSS fee a Watch clawed back", "ffss:awards")
+STORY.suggest("owner", "Have a gas contract certified for FFSS", "submissions:new", "ffss-contract")
+STORY.suggest("rival-qse", f"Offer {RIVAL} for FFSS, once a reviewer has qualified it", "ffss:rfps")
+STORY.suggest("reviewer", f"Check the FFSS test of {RIVAL}", "ffss:qualifications")
+STORY.suggest("analyst", "See how last year's FFSS offers cleared", "ffss:rfps")
 
 
 def _award() -> Award:
@@ -200,18 +208,19 @@ def approve_the_resettlement(cast: Cast) -> None:
         approve_run(cast["analyst"], run)
 
 
-# To keep a first start short, a month's first run is its Final, on the day that the Initial is due.
+# To keep a first start short, only March has an Initial. The other months start with their Final.
 for month, days in {
-    "2028-11": ("2028-12-05", "2029-05-29"),
-    "2028-12": ("2029-01-05", "2029-06-29"),
-    "2029-01": ("2029-02-05", "2029-07-30"),
-    "2029-02": ("2029-03-05",),
-    "2029-03": ("2029-03-20",),
+    "2028-11": (None, "2028-12-05", "2029-05-29"),
+    "2028-12": (None, "2029-01-05", "2029-06-29"),
+    "2029-01": (None, "2029-02-05", "2029-07-30"),
+    "2029-02": (None, "2029-03-05", None),
+    "2029-03": ("2029-03-20", "2029-05-09", None),
 }.items():
-    for day, run_type in zip(days, (RunType.FINAL, RunType.TRUE_UP), strict=False):
-        STORY.at(f"{day}T11:00")(
-            partial(settle, program="ffss", period_key=month, run_type=run_type)
-        )
+    for day, run_type in zip(days, SETTLER.scheduled_runs, strict=True):
+        if day:
+            STORY.at(f"{day}T11:00")(
+                partial(settle, program="ffss", period_key=month, run_type=run_type)
+            )
 
 
 @STORY.at("2029-04-10T10:00")

@@ -37,7 +37,7 @@ PROGRAM = Program(
         ("Qualifications", "ffss:qualifications"),
         ("Awards and plans", "ffss:awards"),
         ("Watches", "ffss:watches"),
-        ("Fuel deployments", "ffss:deployments"),
+        ("Control room", "ffss:deployments"),
         ("Decertification", "ffss:flags"),
         ("Season reports", "ffss:reports"),
     ),

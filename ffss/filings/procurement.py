@@ -4,14 +4,17 @@ from collections.abc import Iterator, Mapping
 from datetime import datetime
 from typing import Any
 
+from django.db.models import QuerySet
+
 from ffss.forms.offer import OfferForm, other_offer
 from ffss.forms.qualification import QualificationForm, check_against_telemetry, need_of
 from ffss.forms.reports import ContractForm
 from ffss.models import Contract, Decertification, Offer, Qualification, Rfp
 from ffss.operations.common import review_later
 from ffss.queries import records
+from ffss.rules.procurement import fuel_needed
 from ffss.rules.qualification import same_name
-from ffss.rules.terms import TEST_LENGTH, TESTING
+from ffss.rules.terms import TEST_LENGTH, TESTING, Winter
 from portal.accounts.models import Kind, Role
 from portal.accounts.viewer import Viewer
 from portal.core.errors import Refused
@@ -31,6 +34,24 @@ def _agreements(values: Values) -> list[str]:
     return list(dict.fromkeys(filter(None, names)))
 
 
+def _own_tests(viewer: Viewer, query: Mapping[str, Any]) -> QuerySet[Qualification]:
+    """The approved tests of the Resource that a link names."""
+    named = str(query.get("resource", ""))
+    own = records.qualifications(viewer).filter(submission__status=Status.APPROVED)
+    return own.filter(resource__pk=named) if named.isdecimal() and len(named) < 10 else own.none()
+
+
+def _qualified(viewer: Viewer, winter: Winter) -> Iterator[Note]:
+    """Alternates must share a source of fuel, so both forms show what has been named."""
+    named = [
+        f"{test.resource}, {plain(test.tested_mw)} MW on “{test.fuel_source}”"
+        for test in records.latest_qualifications(viewer, winter).values()
+        if test.submission.status == Status.APPROVED
+    ]
+    if named:
+        yield Note(f"Qualified for {winter}: {'; '.join(named)}.")
+
+
 class QualificationFiling(FilingKind):
     key = "ffss-qualification"
     program = "ffss"
@@ -46,13 +67,21 @@ class QualificationFiling(FilingKind):
     fixed_fields = ("resource", "period")
     review_business_days = 5
 
+    def initial(self, viewer: Viewer, query: Mapping[str, Any]) -> Mapping[str, Any]:
+        """What does not change from year to year comes from the Resource's last form."""
+        last = _own_tests(viewer, query).last()
+        kept = ("path", "fuel_source", "heat_rate", "lsl")
+        known = {name: getattr(last, name) for name in kept} if last else {}
+        return {**known, **super().initial(viewer, query)}
+
     def notes(self, form: FilingForm, values: Values) -> Iterator[Note]:
         if values.get("period"):
-            rfp, _ = QualificationForm.period_named(values["period"])
+            rfp, winter = QualificationForm.period_named(values["period"])
             yield Note(
                 f"Deadline: end of {day_label(rfp.qualify_by)}. After that the Resource cannot be "
                 "offered in this RFP. One that holds an award may test again at any time."
             )
+            yield from _qualified(form.viewer, winter)
         if need := need_of(values):
             yield Note(
                 f"{plain(need.mw)} MW needs {plain(need.in_all)} MMBtu for {need.hours} hours, "
@@ -177,7 +206,10 @@ class OfferFiling(FilingKind):
 
     def initial(self, viewer: Viewer, query: Mapping[str, Any]) -> Mapping[str, Any]:
         latest = Rfp.objects.filter(offers_by__gte=clock.today()).first()
-        return {"rfp": latest and latest.pk, **super().initial(viewer, query)}
+        known: dict[str, object] = {"rfp": latest and latest.pk}
+        if test := _own_tests(viewer, query).last():
+            known["mw"] = test.tested_mw
+        return {**known, **super().initial(viewer, query)}
 
     def notes(self, form: FilingForm, values: Values) -> Iterator[Note]:
         if rfp := values.get("rfp"):
@@ -189,6 +221,11 @@ class OfferFiling(FilingKind):
                 f"The offer cap is {dollars(rfp.offer_cap)}, and the duration "
                 f"{rfp.duration_hours} hours."
             )
+            yield from _qualified(form.viewer, rfp.winters[0])
+            resource, mw = values.get("resource"), values.get("mw")
+            if resource and mw and (test := records.qualification_of(resource, rfp.winters[0])):
+                needed = fuel_needed(mw, test.heat_rate, rfp.duration_hours)
+                yield Note(f"{plain(mw)} MW from {resource} needs {plain(needed)} MMBtu of fuel.")
         yield Note(
             "With the awards, the Resources, the price and the MW become public. Nothing else on "
             "this form ever does."

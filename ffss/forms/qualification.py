@@ -19,7 +19,6 @@ from portal.system import clock
 from portal.web.forms import DayField, Form, MomentField, QuantityField, RecordField
 
 Path = Qualification.Path
-_GAS_ONLY = "For contracted gas."
 _GAS_FIELDS = (
     "storage_held",
     *(one.name for one in fields(GasSupply) if one.name not in ("transport", "storage_capacity")),
@@ -50,7 +49,7 @@ def need_of(values: Any) -> Need | None:
 
 
 class TransportRow(Form):
-    name = Name(label="Agreement")
+    name = Name(label="Agreement", widget=forms.TextInput({"data-revealed": True}))
     receipt_point = Name(label="Primary receipt point")
     delivery_point = Name(label="Primary delivery point")
     daily_quantity = QuantityField(label="Daily quantity (MMBtu)")
@@ -85,7 +84,7 @@ class QualificationForm(FilingForm):
     desired_mw = Megawatts(
         label="MW to qualify",
         required=False,
-        help_text="Leave it empty to qualify the whole average.",
+        help_text="The fuel must be enough for this. Leave it empty for the whole average.",
     )
     storage_held = Choice(
         [
@@ -94,7 +93,6 @@ class QualificationForm(FilingForm):
         ],
         label="The storage is held",
         required=False,
-        help_text=_GAS_ONLY,
     )
     storage_agreement = Name(
         label="Storage agreement",
@@ -104,15 +102,13 @@ class QualificationForm(FilingForm):
     gas_owned = QuantityField(
         label="Gas owned and kept in storage (MMBtu)",
         required=False,
-        help_text="For contracted gas. You commit to keep it there all season.",
+        help_text="You commit to keep it there all season.",
     )
-    daily_withdrawal = QuantityField(
-        label="Daily withdrawal (MMBtu)", required=False, help_text=_GAS_ONLY
-    )
-    storage_from = DayField(label="Storage rights start", required=False, help_text=_GAS_ONLY)
-    storage_until = DayField(label="Storage rights end", required=False, help_text=_GAS_ONLY)
-    withdrawal_point = Name(label="Point of withdrawal", required=False, help_text=_GAS_ONLY)
-    plant_point = Name(label="Delivery point at the plant", required=False, help_text=_GAS_ONLY)
+    daily_withdrawal = QuantityField(label="Daily withdrawal (MMBtu)", required=False)
+    storage_from = DayField(label="Storage rights start", required=False)
+    storage_until = DayField(label="Storage rights end", required=False)
+    withdrawal_point = Name(label="Point of withdrawal", required=False)
+    plant_point = Name(label="Delivery point at the plant", required=False)
     rows = {
         "transport": Rows(
             TransportRow,
@@ -120,7 +116,7 @@ class QualificationForm(FilingForm):
             "agreement",
             most=10,
             help_text=(
-                "For contracted gas: on FFSS Qualifying Pipelines, from the point of withdrawal "
+                "On FFSS Qualifying Pipelines, in an unbroken chain from the point of withdrawal "
                 "to the plant."
             ),
         )
@@ -132,12 +128,17 @@ class QualificationForm(FilingForm):
         return Rfp.objects.get(pk=rfp), Winter(year)
 
     def prepare(self) -> None:
+        self.fields["path"].widget.attrs["data-reveals"] = True
+        for name in (*_GAS_FIELDS, "storage_agreement"):
+            self.fields[name].widget.attrs["data-revealed"] = (
+                "needed" if name in _GAS_FIELDS else ""
+            )
         today = operating_day(self.filed_at)
         self.offer(
             "resource", registry.represented(self.viewer.company, today).filter(kind__in=GENERATING)
         )
         periods = [
-            (f"{rfp.pk}:{winter.year}", f"{winter} ({rfp})")
+            (f"{rfp.pk}:{winter.year}", f"{winter}, {rfp}" if rfp.replaces_id else str(winter))
             for rfp in Rfp.objects.filter(last_season__gte=Winter.of(today).year)
             for winter in rfp.winters
             if today <= winter.last_day

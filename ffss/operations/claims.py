@@ -1,5 +1,6 @@
 """Fuel replacement claims (Section 6.6.14.1). The dispute process reviews and grants them."""
 
+from django.db.models import QuerySet
 from django.urls import reverse
 
 from ffss.models import Deployment, FuelClaim
@@ -16,10 +17,13 @@ def claim_url(deployment: Deployment) -> str:
     return f"{reverse('submissions:new', args=['ffss-fuel-claim'])}?deployment={deployment.pk}"
 
 
-def check_no_other(deployment: Deployment, own: Submission | None) -> None:
+def standing(deployment: Deployment) -> QuerySet[FuelClaim]:
     ended = (Dispute.Status.REJECTED, Dispute.Status.WITHDRAWN)
-    others = deployment.claims.exclude(dispute__status__in=ended)
-    if other := others.exclude(dispute__submission=own.pk if own else 0).first():
+    return deployment.claims.exclude(dispute__status__in=ended)
+
+
+def check_no_other(deployment: Deployment, own: Submission | None) -> None:
+    if other := standing(deployment).exclude(dispute__submission=own.pk if own else 0).first():
         message = f"{other.dispute.reference} already claims this deployment's fuel."
         raise Refused(message, field="deployment")
 

@@ -66,7 +66,9 @@ def _unmet() -> QuerySet[Obligation]:
 
 def _keep_decisions(award: Award) -> None:
     prefix = f"ffss:decide:{award.pk}:"
-    owed = {prefix + key: one for key, one in (*_of_the_control_room(award), *_of_a_reviewer(award))}
+    owed = {
+        prefix + key: one for key, one in (*_of_the_control_room(award), *_of_a_reviewer(award))
+    }
     known = set(_unmet().filter(key__startswith=prefix).values_list("key", flat=True))
     for key in known - set(owed):
         deadlines.meet(key)

@@ -140,7 +140,10 @@ class Ledger:
     def season(self) -> Season:
         award, now = self.award, clock.now()
         tests = records.approved_tests(award.winter).filter(resource=award.primary)
-        latest = {max(test.tested_at, self.span.start): test for test in tests.select_related("submission")}
+        latest = {
+            max(test.tested_at, self.span.start): test
+            for test in tests.select_related("submission")
+        }
         dated = {since: test.tested_mw for since, test in latest.items()}
         return Season(
             award.edition,

@@ -126,10 +126,9 @@ def plans(resources: Iterable[Resource], span: Span) -> dict[int, dict[datetime,
 
 def telemetry(resource: Resource, span: Span) -> tuple[Decimal | None, set[str]]:
     """The average net output and the statuses shown, as far as telemetry is loaded."""
-    names = [name.upper() for name in (resource.name, *resource.units)]
     rows = (
         store.scan(NET_OUTPUT, Span(span.start - HOUR, span.end))
-        .rows.filter(pl.col("resource").str.to_uppercase().is_in(names), pl.col("MW").is_not_null())
+        .rows.filter(pl.col("resource").is_in(resource.telemetry_names), pl.col("MW").is_not_null())
         # Of a train's configurations, the one that runs has the output.
         .sort("time", "MW")
         .unique("time", keep="last", maintain_order=True)

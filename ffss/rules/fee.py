@@ -20,7 +20,9 @@ def award_amount(price: Decimal, awarded: Decimal, sources: Sequence[Source] = (
     )
 
 
-def capacity_reduction(awarded: Decimal, tested: Decimal, sources: Sequence[Source] = ()) -> Working:
+def capacity_reduction(
+    awarded: Decimal, tested: Decimal, sources: Sequence[Source] = ()
+) -> Working:
     """Each MW that the test fell short costs twice its share of the fee."""
     return Working(
         "FFSSCRF",
@@ -31,7 +33,9 @@ def capacity_reduction(awarded: Decimal, tested: Decimal, sources: Sequence[Sour
     )
 
 
-def availability_reduction(sums: Rolling, threshold: Decimal, sources: Sequence[Source] = ()) -> Working:
+def availability_reduction(
+    sums: Rolling, threshold: Decimal, sources: Sequence[Source] = ()
+) -> Working:
     factor = Working(
         "FFSSHREAF",
         sums.factor,
@@ -48,7 +52,9 @@ def availability_reduction(sums: Rolling, threshold: Decimal, sources: Sequence[
     )
 
 
-def deployment_reduction(parts: Sequence[tuple[str, Decimal]], sources: Sequence[Source] = ()) -> Working:
+def deployment_reduction(
+    parts: Sequence[tuple[str, Decimal]], sources: Sequence[Source] = ()
+) -> Working:
     """`parts` holds what each event takes of the day."""
     note = " ".join(f"{event} takes {plain(part * 100, 2)}%." for event, part in parts)
     clawed = min(total(part for _, part in parts), ONE)

@@ -121,7 +121,10 @@ class Season:
     @cached_property
     def _tests(self) -> list[tuple[datetime, Working]]:
         dated = [(self.span.start, self.tested), *sorted(self.retests.items())]
-        return [(since, fee.capacity_reduction(self.awarded, mw, self.records.tests.get(since, ()))) for since, mw in dated[::-1]]
+        return [
+            (since, fee.capacity_reduction(self.awarded, mw, self.records.tests.get(since, ())))
+            for since, mw in dated[::-1]
+        ]
 
     def capacity_reduction(self, start: datetime) -> Working:
         return next(working for since, working in self._tests if since <= start)
@@ -133,7 +136,9 @@ class Season:
             standby = fee.standby_fee(
                 self.award_amount,
                 self.capacity_reduction(start),
-                fee.availability_reduction(sums, self.values(terms.FULL_FEE_FROM), self.records.plans),
+                fee.availability_reduction(
+                    sums, self.values(terms.FULL_FEE_FROM), self.records.plans
+                ),
                 self.reductions[operating_day(start)],
             )
         return fee.payment(standby, self._fuel.get(start, _NO_FUEL))

@@ -17,7 +17,7 @@ from ffss.operations import plans
 from ffss.queries import records
 from ffss.queries.ledger import Ledger
 from ffss.queries.outlook import daily_factors, outlook
-from ffss.rules import terms
+from ffss.rules import clawbacks, terms
 from ffss.rules.availability import runs_of
 from ffss.views.common import QSE, award_or_404, award_tabs, link
 from portal.core.money import dollars, plain
@@ -32,7 +32,7 @@ from portal.web.access import MEMBER, Request, allow
 from portal.web.forms import DayField, form_page
 from portal.web.navigation import open_links
 
-_UPLOAD = "Upload Availability Plans"
+_DAYS_SHOWN = 21
 
 
 class AwardTable(tables.Table):
@@ -47,7 +47,7 @@ class AwardTable(tables.Table):
 
 
 def _upload_link() -> Link:
-    return Link(_UPLOAD, reverse("marketdata:new", args=["ffss-plan"]))
+    return Link("Upload Availability Plans", reverse("marketdata:new", args=["ffss-plan"]))
 
 
 @allow(MEMBER, kinds=QSE)
@@ -114,9 +114,15 @@ def _notes(ledger: Ledger) -> Iterator[Note]:
         )
     for watch in ledger.watches:
         if watch not in ledger.season.watches:
+            season = ledger.season
+            coming = clawbacks.for_watch(watch, season.hours, season.edition, season.values)
+            effect = (
+                f"{coming.reason} That will claw back {coming.days} day(s) once it is over."
+                if coming
+                else "No hour of it is missed."
+            )
             yield Note(
-                f"A Watch runs from {watch}. Hours missed in it are clawed back once it is over.",
-                True,
+                f"A Watch runs from {watch}. By the plans and reports so far: {effect}", True
             )
 
 
@@ -124,6 +130,7 @@ def _notes(ledger: Ledger) -> Iterator[Note]:
 def award_page(request: Request, pk: int) -> HttpResponse:
     award = award_or_404(request, pk)
     ledger, offer = Ledger(award), award.offer
+    capacity = ledger.season.capacity_reduction(ledger.hours[-1].start)
     own = statements(request.viewer).filter(
         qse=award.qse,
         run__program="ffss",
@@ -139,6 +146,7 @@ def award_page(request: Request, pk: int) -> HttpResponse:
         "outlook": outlook(ledger, clock.now()),
         "season": ledger.season,
         "chart": _chart(ledger),
+        "is_over": clock.now() >= award.span.end,
         "weeks": _weeks(ledger),
         "clawbacks": list(_clawbacks(ledger)),
         "statements": own.order_by("run__first_day", "run_id"),
@@ -148,7 +156,8 @@ def award_page(request: Request, pk: int) -> HttpResponse:
             ("Reserved fuel", f"{plain(offer.fuel)} MMBtu, for {offer.rfp.duration_hours} hours"),
             ("LSL", f"{plain(offer.lsl)} MW"),
             ("Emission hours", offer.emission_hours),
-            ("FFSSCRF", plain(ledger.season.capacity_reduction(ledger.hours[-1].start).value)),
+            ("Tested capacity", f"{plain(capacity.leaves()['FFSSTCAP'])} MW"),
+            ("Capacity reduction factor", plain(capacity.value)),
         ],
     }
     return render(request, "ffss/award.html", context | award_tabs(award, "Season view"))
@@ -184,7 +193,7 @@ def _summary(planned: PlanDay) -> str:
 def plan(request: Request, pk: int, resource_id: int) -> HttpResponse:
     award = award_or_404(request, pk)
     resource, first = _resource_or_404(award, resource_id), _day_of(request, award)
-    days = [day for day in award.span.days() if first <= day <= first + terms.PLAN_AHEAD + 6 * DAY]
+    days = [day for day in award.span.days() if day >= first][:_DAYS_SHOWN]
     stored = {one.day: one for one in PlanDay.objects.filter(resource=resource, day__in=days)}
     edit = link(f"Edit {day_label(first)}", "edit-plan", pk, resource_id)
     links = [
@@ -200,6 +209,8 @@ def plan(request: Request, pk: int, resource_id: int) -> HttpResponse:
         "actions": [] if award.revoked else open_links(request.viewer, links),
         "resource": resource,
         "first": first,
+        "earlier": first > award.span.days()[0] and first - _DAYS_SHOWN * DAY,
+        "later": days[-1] < award.winter.last_day and days[-1] + DAY,
         "edit_url": edit.url if open_links(request.viewer, [edit]) and not award.revoked else "",
         "days": [(day, stored.get(day), day in stored and _summary(stored[day])) for day in days],
         "history": audit.history(award).filter(name="ffss.plan_saved").order_by("-pk")[:10],

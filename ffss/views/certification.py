@@ -145,7 +145,7 @@ def recertify(request: Request, pk: int) -> HttpResponse:
         title=f"Recertify {one.resource}",
         lead="It needs an approved corrective action plan and a new test at the awarded MW.",
         submit="Recertify",
-        done="The Resource is recertified. Payment resumes from the next hour.",
+        done="The Resource is recertified. Payment resumes from the next hour, less any claw-back.",
     )
 
 

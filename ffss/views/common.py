@@ -38,6 +38,17 @@ def act_on(
     return form_page(request, form, partial(operation, request.viewer, record), **page)
 
 
+def control_room_links(award: Award) -> list[Link]:
+    links = [
+        link("Ask to deploy", "ask", award.pk),
+        link("Issue a VDI", "instruct", award.pk),
+        link("Report unavailability", "unavailable", award.pk),
+        *[link("Switch to an alternate", "switch", award.pk)] * (len(award.resources) > 1),
+        link("Give a notice", "give-notice", award.pk),
+    ]
+    return [] if award.revoked else links
+
+
 def award_tabs(award: Award, current: str) -> dict[str, Any]:
     tabs = [
         link("Season view", "award", award.pk),

@@ -11,15 +11,14 @@ from ffss.models import Deployment, Watch
 from ffss.operations import claims
 from ffss.operations import deployments as operations
 from ffss.queries import records
-from ffss.rules import clawbacks
-from ffss.views.common import QSE, act_on, award_or_404, link
+from ffss.rules.terms import Winter
+from ffss.views.common import QSE, act_on, award_or_404, control_room_links, link
 from portal.accounts.models import Role
 from portal.core.money import plain
-from portal.core.time import hour_label, time_label
+from portal.core.time import day_label, hour_label, time_label
 from portal.disputes.queries import disputes
 from portal.programs import Link
 from portal.system import audit, clock
-from portal.system.queries import parameters_on
 from portal.web import tables
 from portal.web.access import MEMBER, SIGNED_IN, Request, allow
 from portal.web.forms import ReasonForm, form_page
@@ -87,6 +86,7 @@ def change_watch(request: Request, pk: int) -> HttpResponse:
         forms.ChangeWatchForm,
         operations.change_watch,
         title=str(watch),
+        lead="Claw-backs are worked out again, and a Market Notice gives the new end.",
         initial={"end": watch.end},
         done="The Watch is changed.",
         back=reverse("ffss:watches"),
@@ -106,16 +106,19 @@ class DeploymentTable(tables.Table):
 
 @allow(MEMBER, kinds=QSE)
 def deployments(request: Request) -> HttpResponse:
+    live = records.awards(request.viewer).filter(season=Winter.of(clock.today()).year, revoked="")
+    awards = [(one, open_links(request.viewer, control_room_links(one))) for one in live]
     return tables.list_page(
         request,
         DeploymentTable,
         records.deployments(request.viewer).order_by("-start"),
-        title="FFSS deployments",
-        lead="A request or a VDI starts from the award's Control room page.",
+        title="FFSS control room",
+        lead="Requests, VDIs and notices for this winter's awards, and every deployment so far.",
         empty="There has been no deployment.",
         search=("resource__name",),
         filters={"status": tables.choice("Status", "status", Status.choices)},
-        actions=[link("Choose an award", "awards")],
+        template="ffss/deployments.html",
+        context={"awards": awards},
     )
 
 
@@ -123,10 +126,30 @@ def _found(request: Request, pk: int) -> Deployment:
     return get_object_or_404(records.deployments(request.viewer), pk=pk)
 
 
+def _claimable(one: Deployment) -> bool:
+    if not one.outcome or claims.standing(one).exists():
+        return False
+    return clock.today() <= records.last_day_to_claim(one)
+
+
+def _what_comes_next(one: Deployment) -> str:
+    if _claimable(one):
+        last_day = day_label(records.last_day_to_claim(one))
+        return f"The QSE can claim replacement fuel through {last_day}."
+    return {
+        Status.REQUESTED: "ERCOT decides. No reserved fuel may be burned before the VDI.",
+        Status.DENIED: "ERCOT issued no VDI.",
+        Status.DEPLOYED: "It runs on reserved fuel until ERCOT recalls it or the fuel is gone.",
+        Status.RECALLED: "Once it is over, ERCOT records the outcome, which decides any claw-back.",
+        Status.CLOSED: "ERCOT has recorded its outcome.",
+    }[Status(one.status)]
+
+
 def _steps(one: Deployment) -> list[Link]:
     outcome = link(
         "Correct the outcome" if one.outcome else "Record the outcome", "outcome", one.pk
     )
+    claim = [Link("Claim replacement fuel", claims.claim_url(one))] * _claimable(one)
     by_status = {
         Status.REQUESTED: [
             link("Approve and issue the VDI", "approve", one.pk),
@@ -134,7 +157,7 @@ def _steps(one: Deployment) -> list[Link]:
         ],
         Status.DEPLOYED: [link("Recall", "recall", one.pk)],
         Status.RECALLED: [outcome, link("Change the recall", "recall", one.pk)],
-        Status.CLOSED: [Link("Claim replacement fuel", claims.claim_url(one)), outcome],
+        Status.CLOSED: [*claim, outcome],
     }
     notice = [link("Give a notice", "give-notice", one.award_id)] * one.instructed
     return [] if one.award.revoked else [*by_status.get(Status(one.status), []), *notice]
@@ -163,6 +186,7 @@ def deployment(request: Request, pk: int) -> HttpResponse:
     ]
     context = {
         "title": f"Deployment of {one}",
+        "lead": _what_comes_next(one),
         "actions": open_links(request.viewer, _steps(one)),
         "award": one.award,
         "rows": [row for row in rows if row[1]],
@@ -215,6 +239,7 @@ def approve(request: Request, pk: int) -> HttpResponse:
         forms.ApprovalForm,
         operations.approve,
         title=f"Approve the deployment of {one.resource}",
+        lead="The QSE gets the VDI, and a Market Notice gives only the MW. Section 3.14.5(4)(b).",
         submit="Issue the VDI",
         done="The VDI is issued, and the market is told the MW.",
         initial={"start": one.start},
@@ -230,7 +255,9 @@ def deny(request: Request, pk: int) -> HttpResponse:
         ReasonForm,
         operations.deny,
         title=f"Deny the request to deploy {one.resource}",
+        lead="The QSE is told the reason, and may ask again.",
         submit="Deny",
+        done="The request is denied.",
     )
 
 
@@ -243,6 +270,7 @@ def recall(request: Request, pk: int) -> HttpResponse:
         forms.EndForm,
         operations.recall,
         title=f"Recall {one.resource}",
+        lead="This ends the VDI. Record the outcome once that time has passed.",
         submit="Recall",
         done="It is recalled, and the market is told the MW.",
         initial={"end": one.end or clock.now()},

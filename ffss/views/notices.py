@@ -13,28 +13,35 @@ from ffss.models import Notice
 from ffss.operations import notices as operations
 from ffss.operations.plans import PLANNERS
 from ffss.queries import records
-from ffss.views.common import QSE, act_on, award_or_404, award_tabs, link
+from ffss.views.common import QSE, act_on, award_or_404, award_tabs, control_room_links, link
 from portal.accounts.models import Role
 from portal.core.time import time_label
+from portal.programs import Link
 from portal.system import audit, clock
 from portal.web.access import MEMBER, Request, allow
 from portal.web.forms import ReasonForm
 from portal.web.navigation import open_links
 
+Kind = Notice.Kind
+_EFFECTS = {
+    Kind.UNAVAILABLE: "These hours count as unavailable, whatever the Availability Plan shows.",
+    Kind.SWITCH: "The alternate has the duty in these hours, and both plans show it.",
+    Kind.FUEL_WARNING: "Give another notice when the fuel has run out.",
+    Kind.EMISSION_WARNING: "The VDI ends at this time. Give another notice when it comes.",
+    Kind.FUEL_EXHAUSTED: "The award counts as available from the next hour until it is restocked.",
+    Kind.EMISSIONS_EXHAUSTED: "No later hour of this season counts as missed in a Watch.",
+    Kind.REDUCED: "ERCOT may order restocking.",
+    Kind.MAINTENANCE: "Being Off-Line in this time is not a failure.",
+    Kind.RESTOCKING: "The reserved fuel must be back by the end of this time.",
+}
+
 
 @allow(MEMBER, kinds=QSE)
 def control_room(request: Request, pk: int) -> HttpResponse:
     award = award_or_404(request, pk)
-    links = [
-        link("Ask to deploy", "ask", pk),
-        link("Issue a VDI", "instruct", pk),
-        link("Report unavailability", "unavailable", pk),
-        *[link("Switch to an alternate", "switch", pk)] * (len(award.resources) > 1),
-        link("Give a notice", "give-notice", pk),
-    ]
     context = {
         "lead": "Deployments, and what has passed between the QSE and ERCOT's control room.",
-        "actions": [] if award.revoked else open_links(request.viewer, links),
+        "actions": open_links(request.viewer, control_room_links(award)),
         "deployments": award.deployments.select_related("resource"),
         "notices": award.notices.select_related("resource"),
     }
@@ -98,6 +105,7 @@ def give(request: Request, pk: int) -> HttpResponse:
         ),
         submit="Give the notice",
         done="The notice is recorded.",
+        initial={"kind": request.GET.get("kind"), "start": clock.now()},
         back=reverse("ffss:control-room", args=[pk]),
     )
 
@@ -110,7 +118,9 @@ def _found(request: Request, pk: int) -> Notice:
 def notice(request: Request, pk: int) -> HttpResponse:
     one = _found(request, pk)
     waiting, links = one.status == Notice.Status.REQUESTED, []
-    if one.stands and one.kind == Notice.Kind.UNAVAILABLE:
+    if one.stands and one.kind == Kind.UNAVAILABLE:
+        plan = f"{one.award.plan_url(one.resource)}?day={one.span.days()[0]}"
+        links.append(Link("Update the Availability Plan", plan))
         links.append(link("It is back sooner", "end-notice", pk))
     if waiting or one.stands:
         links.append(link("Deny" if waiting else "Cancel it", "refuse-notice", pk))
@@ -123,6 +133,9 @@ def notice(request: Request, pk: int) -> HttpResponse:
     ]
     context = {
         "title": f"{one.get_kind_display()}: {one.resource}",
+        "lead": "It counts once ERCOT approves it."
+        if waiting
+        else _EFFECTS[Kind(one.kind)] * one.stands,
         "actions": open_links(request.viewer, links),
         "approval": waiting
         and request.viewer.has(Role.ANALYST)

@@ -1,5 +1,6 @@
 """RFPs, qualifications, the offer stack and the season's reports."""
 
+from collections.abc import Iterator
 from functools import partial
 from itertools import accumulate
 
@@ -17,10 +18,14 @@ from ffss.queries import records
 from ffss.rules.terms import REPORT_WITHIN, Winter
 from ffss.views.common import QSE, act_on, filing, link
 from portal.accounts.models import Role
+from portal.accounts.viewer import Viewer
 from portal.core.money import dollars, plain
 from portal.core.time import day_label
 from portal.mis.models import Posting
 from portal.programs import Link
+from portal.registry.models import GENERATING, Resource
+from portal.registry.queries import represented
+from portal.submissions.models import Status
 from portal.system import audit, clock
 from portal.web import charts, tables
 from portal.web.access import MEMBER, SIGNED_IN, Request, allow
@@ -96,6 +101,21 @@ def _stack_chart(competing: list[Offer], winners: int) -> charts.Chart | None:
     return charts.bars("The offers by price, cheapest first", labels, series, "$/MW per hour")
 
 
+def _readiness(viewer: Viewer, rfp: Rfp, offers: list[Offer]) -> Iterator[dict[str, object]]:
+    """How far each of a QSE's gas-fired or qualified Resources is from an offer."""
+    winter, offered = rfp.winters[0], {offer.primary_id for offer in offers}
+    tests = records.latest_qualifications(viewer, winter)
+    for resource in represented(viewer.company, clock.today()).filter(kind__in=GENERATING):
+        test, steps = tests.get(resource.pk), []
+        if test is None and clock.today() <= rfp.qualify_by:
+            period = f"{rfp.pk}:{winter.year}"
+            steps = [filing("Qualify it", "qualification", resource=resource.pk, period=period)]
+        elif test and test.submission.status == Status.APPROVED and resource.pk not in offered:
+            steps = [filing("Offer it", "offer", rfp=rfp.pk, resource=resource.pk)]
+        if test or resource.fuel == Resource.Fuel.GAS:
+            yield {"resource": resource, "test": test, "links": open_links(viewer, steps)}
+
+
 @allow(SIGNED_IN)
 def rfp_page(request: Request, pk: int) -> HttpResponse:
     viewer, rfp = request.viewer, get_object_or_404(Rfp, pk=pk)
@@ -116,6 +136,8 @@ def rfp_page(request: Request, pk: int) -> HttpResponse:
         "rfp": rfp,
         "is_open": is_open,
         "offers": offers,
+        "has_won": any(offer.accepted for offer in offers),
+        "readiness": list(_readiness(viewer, rfp, offers)) if is_open and viewer.company else [],
         "rows": [
             ("Status", _status(rfp)),
             ("Edition", rfp.get_edition_display()),

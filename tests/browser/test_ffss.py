@@ -208,7 +208,7 @@ def test_an_alternate_stands_in_for_part_of_a_watch(person):
     person.press("Send the request")
 
     person.sign_in("analyst")
-    person.menu("Fuel deployments")
+    person.menu("Control room", PROGRAM)
     person.follow("CAPROCK_ST1", person.row("Requested"))
     person.follow("Approve and issue the VDI")
     person.press("Issue the VDI")
@@ -238,7 +238,7 @@ def test_an_alternate_stands_in_for_part_of_a_watch(person):
 
 def run_short_of_fuel(person, day):
     person.sign_in("analyst")
-    person.menu("Fuel deployments")
+    person.menu("Control room", PROGRAM)
     person.follow("CAPROCK_ST1", person.row(day))
     person.follow("Record the outcome")
     fill_all(
@@ -301,7 +301,7 @@ def test_a_second_fuel_failure_decertifies_until_a_plan_and_a_new_test(person):
 
 def test_replacement_fuel_is_claimed_and_granted(person, tmp_path):
     person.sign_in("qse")
-    person.menu("Fuel deployments")
+    person.menu("Control room", PROGRAM)
     person.follow("CAPROCK_ST1", person.row("Nov 25, 2029"))
     person.follow("Claim replacement fuel")
     fill_all(

@@ -5,12 +5,13 @@ import pytest
 from ffss import reports
 from ffss.demo import ALTERNATE, PRIMARY, RIVAL
 from ffss.models import PlanDay
-from ffss.operations import notices, plans, review
+from ffss.operations import notices, review
 from portal.core.errors import Refused
 from portal.core.time import at
 from portal.deadlines.models import Obligation
 from portal.mis.models import Posting
 from portal.registry.models import Outage, ReliabilityContract
+from tests.ffss.support import set_hours
 from tests.support import client_of, posted, span, text_of, upload, work
 
 STAGE = "awarded"
@@ -20,11 +21,6 @@ SHORT_DAY = [1, 2, *range(4, 25)]
 def plan_file(day, hours, name=PRIMARY):
     rows = [f"{name},{day},{hour},Y,110" for hour in hours]
     return "\n".join(["Resource Name,Delivery Date,Hour Ending,Available,HSL", *rows])
-
-
-def set_hours(cast, award, start, end, available, **options):
-    hours = dict.fromkeys(span(start, end).hours(), (available, Decimal(110)))
-    return plans.save(cast["qse"], award, award.primary, hours, **options)
 
 
 def test_a_file_names_each_missing_or_doubled_hour(cast, unplanned):

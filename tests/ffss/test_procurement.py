@@ -11,6 +11,7 @@ from ffss.operations import procurement, review
 from portal.core.errors import Refused
 from portal.deadlines.models import Obligation
 from portal.mis.models import Posting
+from portal.registry.models import Tenure
 from portal.registry.operations import record_contract
 from portal.submissions import drafts
 from portal.submissions import operations as workflow
@@ -194,6 +195,30 @@ def test_awards_clear_at_the_highest_accepted_price(cast, time, rfp):
         "8.00",
         "10.00",
     ]
+
+
+def test_no_resource_wins_twice_for_one_season(cast, time, rfp):
+    demo.offer(cast, "qse", PRIMARY, "5")
+    Tenure.objects.filter(resource__name=PRIMARY).update(qse=cast.company("partner-qse"))
+    demo.offer(cast, "partner-qse", PRIMARY, "6")
+    time.jump_to("2029-09-05")
+    with pytest.raises(Refused, match="would hold two awards at once"):
+        procurement.award(cast["analyst"], rfp)
+
+
+def test_an_open_rfp_leads_each_resource_to_its_next_form(cast, rfp):
+    client = client_of(cast["qse"])
+    page = text_of(client.get(rfp.get_absolute_url()))
+    assert f"{PRIMARY} Approved Offer it 110 MW" in page
+    assert f"{THIRD} Not qualified Qualify it" in page and RIVAL not in page
+
+    def opened(viewer, resource):
+        return client_of(viewer).get(f"/filings/new/ffss-qualification/?resource={resource}")
+
+    own = cast.resource(PRIMARY).pk
+    assert opened(cast["qse"], own).context["form"].initial["heat_rate"] == 10
+    for viewer, named in ((cast["rival-qse"], own), (cast["qse"], "x"), (cast["qse"], "9" * 30)):
+        assert b'fuel oil tank"' not in opened(viewer, named).content
 
 
 def test_the_rfp_is_a_duty_and_later_seasons_need_a_yearly_test(cast, time, rfp):

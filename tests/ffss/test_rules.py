@@ -11,9 +11,10 @@ from ffss.rules import availability, clawbacks, fee
 from ffss.rules.availability import Hour
 from ffss.rules.procurement import clear
 from ffss.rules.qualification import GasSupply, Need, Transport, average_output, gas_faults
-from ffss.rules.terms import Winter
+from ffss.rules.terms import Edition, Winter
 from portal.calculate import main
 from portal.core.money import ONE
+from portal.core.parameters import protocol_values
 from portal.core.time import HOUR, at
 from tests.support import span
 
@@ -137,6 +138,16 @@ def test_a_derate_or_a_deemed_hour_is_no_missed_watch_hour(season):
 )
 def test_a_deployment_claws_back_by_outcome_and_cause(season, event, expected):
     assert taken(season(deployments=[event])) == expected
+
+
+@pytest.mark.parametrize(
+    ("edition", "averages", "paragraph"),
+    [("current", (80, 100, 90), 11), ("current", (90, 100, 80), 12), ("2023", (90, 100, 80), 11)],
+)
+def test_a_claw_back_cites_the_paragraph_of_its_edition(edition, averages, paragraph):
+    one = clawbacks.Deployment(span("2029-01-16", "2029-01-17"), False, "fuel", *map(D, averages))
+    found = clawbacks.for_deployment(one, D(100), Edition(edition), protocol_values)
+    assert found.working.section == f"8.1.1.2.1.6({paragraph})"
 
 
 @given(
