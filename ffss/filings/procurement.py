@@ -243,6 +243,9 @@ class OfferFiling(FilingKind):
 
     def on_submitted(self, by: Viewer, submission: Submission, values: Values) -> None:
         rfp, resource = Rfp.objects.select_for_update().get(pk=values["rfp"].pk), values["resource"]
+        # The close may have come, or the award been made, since the form was checked.
+        if submission.updated_at >= rfp.closes or rfp.awarded_at:
+            raise Refused(f"This RFP closed on {day_label(rfp.offers_by)}.")
         test = records.qualification_of(resource, rfp.winters[0])
         if (taken := other_offer(resource, rfp, submission.pk, by.own_company.pk)) or not test:
             raise Refused(taken)
