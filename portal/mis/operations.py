@@ -99,8 +99,12 @@ def disclose(report: ReportType, period: str) -> None:
     if report.disclosure is None:
         return
     public = report.disclosure.report
-    current = Posting.objects.filter(report_id=report.id, period=period, replaced_by=None)
-    expired = current.filter(public_from__lte=clock.today()).order_by("company__name")
+    sources = Posting.objects.filter(report_id=report.id, period=period)
+    # Two workers queue up here, so the second finds the first one's disclosure.
+    sources.select_for_update().order_by("pk").first()
+    expired = sources.filter(replaced_by=None, public_from__lte=clock.today()).order_by(
+        "company__name"
+    )
     # A fact that names two companies was posted to both, and is disclosed once.
     disclosed: dict[tuple[str, ...], None] = {}
     for posting in expired:

@@ -23,7 +23,9 @@ from portal.submissions import drafts
 from portal.submissions import operations as workflow
 from portal.submissions.models import Submission
 from portal.system import clock, jobs
-from tests.support import PRESENT, colleague, span
+from portal.system.models import Job
+from tests.portal.test_postings import disclosures, post_sagc
+from tests.support import PRESENT, colleague, posted, span
 
 pytestmark = pytest.mark.django_db(transaction=True)
 
@@ -99,3 +101,18 @@ def test_two_sweeps_apply_a_miss_once(cast):
     oblige(Role.ANALYST, "test", "Something", due=PRESENT, program="portal")
     at_once(jobs.sweep, jobs.sweep)
     assert Message.objects.get().subject == "Missed: Something"
+
+
+def test_two_workers_disclose_one_period_once(cast, time):
+    # Posted after its protection has ended, each company's posting asks for the disclosure.
+    time.jump_to("2029-09-01")
+    post_sagc(cast, "qse", 1)
+    post_sagc(cast, "rival-qse", 2)
+
+    def work(job):
+        with clock.frozen(job.run_at):
+            jobs.run(job, raise_errors=True)
+
+    first, second = Job.objects.filter(name="mis.disclose")
+    at_once(lambda: work(first), lambda: work(second))
+    assert [row["SAGC"] for row in posted(disclosures().get())] == ["1", "2"]
