@@ -186,12 +186,18 @@ DEFAULT_FROM_EMAIL = env.str("EMAIL_FROM", f"portal@{ALLOWED_HOSTS[0]}")
 CELERY_BROKER_TRANSPORT_OPTIONS: dict[str, Any]
 if CELERY_BROKER_URL := env.str("REDIS_URL", ""):
     _PREFIX = env.str("REDIS_PREFIX", "reliability-portal")
-    CELERY_BROKER_TRANSPORT_OPTIONS = {"global_keyprefix": f"{_PREFIX}:"}
+    CELERY_BROKER_TRANSPORT_OPTIONS = {
+        "global_keyprefix": f"{_PREFIX}:",
+        # A page does not wait for Redis to come back. The sweep finds what was not sent.
+        "max_retries": 0,
+        "socket_connect_timeout": 2,
+    }
     CACHES = {
         "default": {
-            "BACKEND": "django.core.cache.backends.redis.RedisCache",
+            "BACKEND": "portal.system.cache.RedisOrMemory",
             "LOCATION": CELERY_BROKER_URL,
             "KEY_PREFIX": _PREFIX,
+            "OPTIONS": {"socket_connect_timeout": 2, "socket_timeout": 2},
         }
     }
 else:
@@ -209,6 +215,7 @@ CELERY_TASK_IGNORE_RESULT = True
 CELERY_WORKER_ENABLE_REMOTE_CONTROL = False
 CELERY_WORKER_HIJACK_ROOT_LOGGER = False
 CELERY_BROKER_CONNECTION_RETRY_ON_STARTUP = True
+CELERY_BROKER_CONNECTION_MAX_RETRIES = None
 SWEEP_SECONDS = env.float("SWEEP_SECONDS", 30)
 JOB_LEASE_SECONDS = env.float("JOB_LEASE_SECONDS", 30)
 CELERY_BEAT_SCHEDULE = {"sweep": {"task": "portal.sweep", "schedule": SWEEP_SECONDS}}

@@ -10,9 +10,11 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from datetime import datetime, timedelta
 from functools import cache, partial
+from smtplib import SMTPException
 from typing import Any, TypeVar
 from uuid import uuid4
 
+from django import db
 from django.db import transaction
 from django.db.models import F, Q, QuerySet
 from django.utils.module_loading import autodiscover_modules
@@ -118,11 +120,19 @@ def _run_short(job: Job) -> bool:
     return bool(claimed)
 
 
+def _is_outage(error: Exception) -> bool:
+    """A disk, store or server that is away will be back. A lost file or refused mail will not."""
+    away = isinstance(error, OSError | db.OperationalError)
+    return away and not isinstance(error, FileNotFoundError | SMTPException)
+
+
 @transaction.atomic
 def _put_off(job: Job, error: Exception) -> None:
     # Only while it waits: another worker may have finished it since.
     if failed := _waiting(job).select_for_update().first():
         failed.attempts = max(failed.attempts + (not _is_long(job)), 1)
+        if _is_outage(error):
+            failed.attempts = min(failed.attempts, MAX_ATTEMPTS - 1)
         failed.error = type(error).__name__
         failed.held_until = clock.real_now() + timedelta(seconds=15 * 4 ** (failed.attempts - 1))
         if failed.attempts >= MAX_ATTEMPTS:

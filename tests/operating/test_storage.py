@@ -3,20 +3,26 @@
 import hashlib
 import os
 import shutil
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from unittest.mock import patch
 
 import pytest
+from botocore.exceptions import ConnectionClosedError
 from django.conf import settings
+from django.db.models.signals import post_save
 from django.test import override_settings
 
+from firming.operations.settlement import SETTLER, period_of
 from portal.marketdata import store
 from portal.marketdata.models import Upload
 from portal.marketdata.reader.layouts import PRC
 from portal.mis.models import Posting
 from portal.mis.operations import post_notice
+from portal.settlement.models import Run, RunType
+from portal.settlement.operations import approve_run, start_run
 from portal.system import files, jobs
 from portal.system.models import Job
+from tests.firming.test_settlement import SPRING, load_market
 from tests.portal.test_postings import disclosures, post_sagc
 from tests.support import client_of, posted, upload, work
 
@@ -81,17 +87,55 @@ def test_failing_storage_leaves_no_record_without_its_file(storage, cast):
     assert (Posting.objects.count(), Upload.objects.count(), on_disk()) == (0, 0, [])
 
 
+def test_storage_that_fails_after_a_runs_first_statement_posts_none(storage, cast):
+    load_market(cast)
+    run = start_run(cast["analyst"], SETTLER, period_of(SPRING), RunType.FINAL)
+    work()
+    before = Posting.objects.count()
+    with ExitStack() as outage, pytest.raises(OSError):
+
+        def fail_from_now_on(**_):
+            outage.enter_context(failing())
+
+        post_save.connect(fail_from_now_on, sender=Posting)
+        outage.callback(post_save.disconnect, fail_from_now_on, sender=Posting)
+        approve_run(cast["second-analyst"], run)
+    assert (Posting.objects.count(), Run.objects.get().state) == (before, Run.State.DRAFT)
+
+    approve_run(cast["second-analyst"], run)
+    on_another_machine()
+    assert [bool(posted(one.posting)) for one in run.statements.all()] == [True] * 3
+
+
 def test_a_disclosure_that_storage_failed_is_posted_when_it_is_back(storage, cast, time):
     post_sagc(cast, "qse", 7)
     time.jump_to("2029-08-28")
     job = Job.objects.get(name="mis.disclose")
-    with failing():
-        jobs.run(job)
+    # However long it lasts, nobody has to start the job again.
+    for _ in range(jobs.MAX_ATTEMPTS + 1):
+        with failing():
+            jobs.run(job)
+        Job.objects.update(held_until=None)
     assert (list(jobs.troubled()), disclosures().count()) == ([job], 0)
-    jobs.retry(job)
     work()
     on_another_machine()
     assert [row["SAGC"] for row in posted(disclosures().get())] == ["7"]
+
+
+def test_a_large_file_that_breaks_off_at_its_second_part_is_not_stored(s3):
+    def cut(params, **_):
+        if params["PartNumber"] == 2:
+            raise ConnectionClosedError(endpoint_url=settings.S3_ENDPOINT)
+
+    event = "before-parameter-build.s3.UploadPart"
+    s3.meta.events.register(event, cut)
+    try:
+        with pytest.raises(OSError, match="File storage"):
+            files.put(b"x" * (9 << 20))
+    finally:
+        s3.meta.events.unregister(event, cut)
+    assert (files.checksums(), on_disk()) == ([], [])
+    assert "Uploads" not in s3.list_multipart_uploads(Bucket=settings.S3_BUCKET)
 
 
 def test_a_damaged_object_is_refused_and_never_cached(s3):
