@@ -7,10 +7,15 @@ import socket
 import subprocess
 import sys
 import threading
+from collections.abc import Collection
 from pathlib import Path
 
 from portal.home import DEMO_MARK, home_folder
 from portal.services import LOOPBACK
+
+RESTARTED = ("worker", "beat")
+RESTART_SECONDS = 2
+STOP_SECONDS = 8
 
 
 def _prepare(home: Path, *, demo: bool, admin_email: str) -> None:
@@ -39,9 +44,20 @@ def _prepare(home: Path, *, demo: bool, admin_email: str) -> None:
     connections.close_all()
 
 
-def _commands(port: int) -> dict[str, list[str]]:
-    options = {"web": [f"--port={port}"], "worker": [], "beat": []}
-    return {name: [sys.executable, "-m", "portal", name, *own] for name, own in options.items()}
+def _start(name: str, *options: str) -> subprocess.Popen[bytes]:
+    return subprocess.Popen([sys.executable, "-m", "portal", name, *options])
+
+
+def _stop(children: Collection[subprocess.Popen[bytes]]) -> None:
+    for child in children:
+        child.terminate()
+    for child in children:
+        try:
+            child.wait(STOP_SECONDS)
+        except subprocess.TimeoutExpired:
+            # A job that is cut off here is taken up again at the next start.
+            child.kill()
+            child.wait()
 
 
 def _is_listening(port: int) -> bool:
@@ -51,26 +67,31 @@ def _is_listening(port: int) -> bool:
 
 def _supervise(port: int) -> int:
     stopping = threading.Event()
-    for number in (signal.SIGINT, signal.SIGTERM):
-        signal.signal(number, lambda *_: stopping.set())
-    children = {name: subprocess.Popen(command) for name, command in _commands(port).items()}
+    for number in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP):
+        # Under nohup, a closed terminal stays ignored.
+        if number != signal.SIGHUP or signal.getsignal(number) != signal.SIG_IGN:
+            signal.signal(number, lambda *_: stopping.set())
+    children = {"web": _start("web", f"--port={port}")}
+    children |= {name: _start(name) for name in RESTARTED}
     announced = False
     try:
         while not stopping.wait(0.2):
-            if ended := [name for name, child in children.items() if child.poll() is not None]:
-                print(f"The {ended[0]} process ended, so the portal stops.", file=sys.stderr)
+            ended = [name for name, child in children.items() if child.poll() is not None]
+            # The pause keeps one that cannot start from spinning.
+            if ended and stopping.wait(RESTART_SECONDS):
+                break
+            # The web server replaces its own processes, so it ends only when it cannot serve.
+            if "web" in ended:
+                print("The web process ended, so the portal stops.", file=sys.stderr)
                 return 1
+            for name in ended:
+                print(f"The {name} process ended, and starts again.", file=sys.stderr)
+                children[name] = _start(name)
             if not announced and (announced := _is_listening(port)):
                 print(f"The portal is at http://{LOOPBACK}:{port}/ (Ctrl-C stops it)", flush=True)
         return 0
     finally:
-        for child in children.values():
-            child.terminate()
-        for child in children.values():
-            try:
-                child.wait(8)
-            except subprocess.TimeoutExpired:
-                child.kill()
+        _stop(children.values())
 
 
 def main(arguments: list[str]) -> int:

@@ -2,6 +2,7 @@
 
 import argparse
 import ipaddress
+import logging
 import os
 from typing import Any
 
@@ -50,6 +51,7 @@ def web(arguments: list[str]) -> int:
         workers=options.processes,
         blocking_threads=options.threads,
         workers_kill_timeout=3,
+        respawn_failed_workers=True,
         log_level=LogLevels.warning,
         log_dictconfig=logs | {"loggers": {"_granian": own, "granian.access": dict(own)}},
     ).serve()
@@ -63,6 +65,7 @@ def _celery(*arguments: str) -> int:
 
     # With a receiver here, Celery leaves logging as Django's settings made it.
     setup_logging.connect(lambda **_: None, weak=False)
+    logging.captureWarnings(True)
     return app.start(["--quiet", *arguments]) or 0
 
 
