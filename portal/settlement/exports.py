@@ -1,16 +1,17 @@
 """A statement as a file: CSV, a workbook or a PDF."""
 
-from collections import defaultdict
 from collections.abc import Iterator
 from io import BytesIO
 
+from django.db.models import Q
 from xlsxwriter import Workbook
 
-from portal.core.money import dollars, plain, total, who_pays
+from portal.core.money import dollars, plain, who_pays
 from portal.core.spreadsheets import HOUR_COLUMNS, cell, hour_cells, to_csv
 from portal.core.time import day_label, time_label
 from portal.marketdata.workbooks import add_page
-from portal.settlement.models import Line, Statement
+from portal.settlement import queries
+from portal.settlement.models import Statement
 from portal.web import pdf
 
 COLUMNS = (
@@ -28,12 +29,8 @@ COLUMNS = (
 MOST_PDF_LINES = 1000
 
 
-def _lines(statement: Statement) -> Iterator[Line]:
-    return statement.lines.defer("workings", "moved").iterator()
-
-
 def _rows(statement: Statement) -> Iterator[tuple[object, ...]]:
-    for line in _lines(statement):
+    for line in statement.lines.defer("workings", "moved").iterator():
         yield (
             *(statement.qse.name, line.operating_day, line.charge_code, line.resource, line.detail),
             *(hour_cells(line.start) if line.start else (None, None, None)),
@@ -84,24 +81,19 @@ def as_xlsx(statement: Statement) -> bytes:
 
 
 def as_pdf(statement: Statement) -> bytes:
-    by_type: dict[str, list[Line]] = defaultdict(list)
-    for line in _lines(statement):
-        by_type[line.charge_code].append(line)
     totals = [("Charge Type", "Lines", "Period total", "Billed now")] + [
         (
-            f"{statement.run.settler.charge_type(code).name} ({code})",
-            f"{len(lines):,}",
-            dollars(total(line.amount for line in lines)),
-            dollars(total(line.billed for line in lines)),
+            f"{one.charge_type.name} ({one.charge_type.code})",
+            f"{one.lines:,}",
+            dollars(one.amount),
+            dollars(one.billed),
         )
-        for code, lines in sorted(by_type.items())
+        for one in queries.totals(statement.run, [statement])
     ]
-    shown = [
-        line
-        for _, lines in sorted(by_type.items())
-        for line in lines
-        if line.amount or line.billed or line.quantity
-    ]
+    not_zero = ~Q(amount=0, billed=0) | Q(quantity__gt=0) | Q(quantity__lt=0)
+    shown = (
+        statement.lines.filter(not_zero).defer("workings", "moved").order_by("charge_code", "pk")
+    )
     rows = [("Line", "Quantity", "Amount", "Billed now")] + [
         (
             str(x),
@@ -112,9 +104,7 @@ def as_pdf(statement: Statement) -> bytes:
         for x in shown[:MOST_PDF_LINES]
     ]
     heading = "Lines that are not zero"
-    if len(shown) > MOST_PDF_LINES:
-        heading = (
-            f"The first {MOST_PDF_LINES:,} of {len(shown):,} lines. The workbook has them all."
-        )
+    if (count := shown.count()) > MOST_PDF_LINES:
+        heading = f"The first {MOST_PDF_LINES:,} of {count:,} lines. The workbook has them all."
     tables = [("By Charge Type. A negative amount is paid by ERCOT.", totals), (heading, rows)]
     return pdf.document(str(statement), [("Summary", _facts(statement))], tables)

@@ -1,10 +1,11 @@
 from collections import defaultdict
-from datetime import datetime
+from datetime import date, datetime
 from decimal import Decimal
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 from django.conf import settings
+from django.core.serializers.json import DjangoJSONEncoder
 from django.db import models
 from django.db.models import Q
 from django.urls import reverse
@@ -113,6 +114,12 @@ class Run(models.Model):
         return Mark(taken["last_batch"], datetime.fromisoformat(taken["at"])) if taken else None
 
     @property
+    def due_on(self) -> date | None:
+        """The day set for statements of its type. A Resettlement has none."""
+        scheduled = self.type in self.settler.scheduled_runs
+        return self.settler.due(self.period, RunType(self.type)) if scheduled else None
+
+    @property
     def program_name(self) -> str:
         return programs.name_of(self.program)
 
@@ -131,6 +138,11 @@ class Statement(models.Model):
     amount = _money()
     # The difference from the run before: what changes hands now.
     billed = _money()
+    # Noted as the lines are written, so that no page reads them all. By Charge Type's code:
+    # [lines, amount, billed].
+    totals = models.JSONField(default=dict, encoder=DjangoJSONEncoder)
+    names_resources = models.BooleanField(default=False)
+    has_details = models.BooleanField(default=False)
     posting = models.OneToOneField(Posting, models.PROTECT, null=True, related_name="+")
 
     class Meta:
@@ -143,6 +155,15 @@ class Statement(models.Model):
     def get_absolute_url(self) -> str:
         return reverse("settlement:statement", args=[self.pk])
 
+    def add(self, line: "Line") -> None:
+        """Count a new line in the totals."""
+        count, amount, billed = self.totals.get(line.charge_code, (0, 0, 0))
+        self.totals[line.charge_code] = (count + 1, amount + line.amount, billed + line.billed)
+        self.amount += line.amount
+        self.billed += line.billed
+        self.names_resources |= bool(line.resource)
+        self.has_details |= bool(line.detail)
+
 
 class KeptFacts(models.Model):
     """The QSE's own records as the run read them, for the statement's bundle."""
@@ -152,7 +173,7 @@ class KeptFacts(models.Model):
 
 
 class Line(models.Model):
-    statement = models.ForeignKey(Statement, models.CASCADE, related_name="lines")
+    statement = models.ForeignKey(Statement, models.CASCADE, related_name="lines", db_index=False)
     # The same in every run of the period, so that a later run finds the line that it corrects.
     key = models.CharField(max_length=250)
     charge_code = models.CharField(max_length=20)
@@ -170,6 +191,7 @@ class Line(models.Model):
 
     class Meta:
         ordering = ["pk"]
+        indexes = [models.Index(fields=["statement", "id"], name="lines_in_order")]
         constraints = [models.UniqueConstraint(fields=["statement", "key"], name="one_line_a_key")]
 
     def __str__(self) -> str:

@@ -1,9 +1,7 @@
-from collections.abc import Iterator
 from datetime import datetime
-from typing import Any
 
 from django.contrib import messages
-from django.db.models import Count, Q, QuerySet, Sum
+from django.db.models import Q
 from django.http import HttpResponse
 from django.shortcuts import get_object_or_404, redirect, render
 from django.urls import reverse
@@ -17,6 +15,7 @@ from portal.programs import Link
 from portal.settlement import bundles, exports, operations, queries
 from portal.settlement.forms import RunForm
 from portal.settlement.models import Line, Run, RunType, Statement
+from portal.system import clock
 from portal.web import tables
 from portal.web.access import MEMBER, Request, allow
 from portal.web.downloads import download
@@ -84,12 +83,6 @@ class LineTable(tables.Table):
         return ", ".join(name for name, _, _ in value) or "—"
 
 
-def _totals(run: Run, lines: QuerySet[Line]) -> Iterator[dict[str, Any]]:
-    sums = lines.order_by("charge_code").values("charge_code")
-    for row in sums.annotate(count=Count("pk"), total=Sum("amount"), now=Sum("billed")):
-        yield {**row, "charge_type": run.settler.charge_type(row["charge_code"])}
-
-
 def _run(request: Request, pk: int) -> Run:
     return get_object_or_404(queries.runs(request.viewer), pk=pk)
 
@@ -136,12 +129,15 @@ def start(request: Request) -> HttpResponse:
 @allow(*STAFF_ROLES)
 def run(request: Request, pk: int) -> HttpResponse:
     found = _run(request, pk)
+    statements, is_draft = found.statements.select_related("qse"), found.state == Run.State.DRAFT
+    due = found.due_on if is_draft else None
     context = {
         "run": found,
         "title": str(found),
-        "statements": found.statements.select_related("qse"),
-        "totals": list(_totals(found, Line.objects.filter(statement__run=found))),
-        "changes": queries.changes_since(found)[:10] if found.state == Run.State.DRAFT else [],
+        "statements": statements,
+        "totals": queries.totals(found, statements),
+        "changes": queries.changes_since(found)[:10] if is_draft else [],
+        "not_due_until": due if due and clock.today() < due else None,
     }
     return render(request, "settlement/run.html", context)
 
@@ -197,13 +193,18 @@ def _statement(request: Request, pk: int) -> Statement:
 @allow(MEMBER, kinds=(Kind.QSE,))
 def statement(request: Request, pk: int) -> HttpResponse:
     found = _statement(request, pk)
-    lines = found.lines.defer("workings")
     dispute = Link("Dispute this", found.run.settler.dispute_url)
-    unused = [name for name in ("detail", "resource") if not lines.exclude(**{name: ""}).exists()]
+    used = {
+        "resource": found.names_resources,
+        "detail": found.has_details,
+        "billed": found.run.previous_id,
+        "moved": found.run.previous_id,
+        "dispute": open_links(request.viewer, [dispute]),
+    }
     return tables.list_page(
         request,
         LineTable,
-        lines,
+        found.lines.defer("workings"),
         title=str(found),
         lead=f"For {found.qse}. Open a line to see how its amount was reached.",
         search=("resource", "detail"),
@@ -217,15 +218,13 @@ def statement(request: Request, pk: int) -> HttpResponse:
                 "Lines", {"With an amount": ~Q(amount=0), "Billed now": ~Q(billed=0)}
             ),
         },
-        exclude=unused
-        + ([] if open_links(request.viewer, [dispute]) else ["dispute"])
-        + ([] if found.run.previous_id else ["billed", "moved"]),
+        exclude=[column for column, is_used in used.items() if not is_used],
         template="settlement/statement.html",
         context={
             "last_day_to_dispute": found.run.settler.last_day_to_dispute(found.run),
             "statement": found,
             "records": _records(found),
-            "totals": list(_totals(found.run, found.lines.all())),
+            "totals": queries.totals(found.run, [found]),
         },
     )
 
