@@ -4,11 +4,16 @@ import argparse
 import ipaddress
 import logging
 import os
+from functools import partial
+from importlib import import_module
 from typing import Any
+from wsgiref.types import WSGIApplication
 
 from django.conf import settings
 
 LOOPBACK = "127.0.0.1"
+# Requests that one process takes in at once. Each holds a sleeping thread until its turn.
+MOST_WAITING = 512
 
 
 def _parser(name: str, description: str) -> argparse.ArgumentParser:
@@ -28,6 +33,14 @@ def _count(text: str) -> int:
     return int(text)
 
 
+def _application(threads: int) -> WSGIApplication:
+    application = import_module("portal.wsgi").application
+    # It reads the clock, whose models load only once Django is set up.
+    from portal.reception import Reception
+
+    return Reception(application, threads)
+
+
 def web(arguments: list[str]) -> int:
     from granian import Granian
     from granian.constants import Interfaces
@@ -43,18 +56,20 @@ def web(arguments: list[str]) -> int:
         parser.error("anyone can sign in to the demo, so it listens on loopback only.")
     logs: dict[str, Any] = {key: settings.LOGGING[key] for key in ("formatters", "handlers")}
     own = {"handlers": ["console"], "propagate": False}
+    # Granian warns of so many threads, but only `--threads` of them work at a time.
+    logging.getLogger("_granian").addFilter(lambda said: "Python threads" not in str(said.msg))
     Granian(
         "portal.wsgi:application",
         interface=Interfaces.WSGI,
         address=str(options.host),
         port=options.port,
         workers=options.processes,
-        blocking_threads=options.threads,
+        blocking_threads=MOST_WAITING,
         workers_kill_timeout=3,
         respawn_failed_workers=True,
         log_level=LogLevels.warning,
         log_dictconfig=logs | {"loggers": {"_granian": own, "granian.access": dict(own)}},
-    ).serve()
+    ).serve(target_loader=partial(_application, options.threads), wrap_loader=False)
     return 0
 
 

@@ -127,7 +127,9 @@ API_REQUESTS_A_MINUTE = env.int("API_REQUESTS_A_MINUTE", 600)
 
 DATABASES: dict[str, dict[str, Any]]
 if env.str("DATABASE_URL", ""):
-    DATABASES = {"default": env.db_url("DATABASE_URL")}
+    # Each working thread keeps its connection, and checks it before a request.
+    _KEPT = {"CONN_MAX_AGE": 300, "CONN_HEALTH_CHECKS": True}
+    DATABASES = {"default": _KEPT | env.db_url("DATABASE_URL")}
 else:
     DATABASES = {
         "default": {"ENGINE": "django.db.backends.sqlite3", "NAME": PORTAL_HOME / "portal.sqlite3"}

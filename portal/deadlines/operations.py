@@ -90,7 +90,9 @@ def oblige(
 
 def meet(key: str) -> None:
     rows = Obligation.objects.filter(key=key)
-    rows.filter(state=State.OPEN, due_at__gt=clock.now()).update(state=State.MET)
+    # The miss can be on record already, if what came in time has waited long on a busy server.
+    unmet = rows.filter(state__in=[State.OPEN, State.MISSED, State.LAPSED])
+    unmet.filter(due_at__gt=clock.now()).update(state=State.MET)
     rows.filter(state__in=[State.OPEN, State.MISSED]).update(state=State.MET_LATE)
 
 

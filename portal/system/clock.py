@@ -11,6 +11,7 @@ from portal.core.time import operating_day
 from portal.system.models import DemoClock
 
 _frozen: ContextVar[datetime | None] = ContextVar("frozen", default=None)
+_arrived: ContextVar[datetime | None] = ContextVar("arrived", default=None)
 _known_offset: ContextVar[list[timedelta] | None] = ContextVar("known_offset", default=None)
 
 
@@ -32,7 +33,7 @@ def _offset() -> timedelta:
 
 
 def now() -> datetime:
-    return _frozen.get() or real_now() + _offset()
+    return _frozen.get() or (_arrived.get() or real_now()) + _offset()
 
 
 def today() -> date:
@@ -53,10 +54,11 @@ def frozen(instant: datetime) -> Iterator[None]:
 
 
 @contextmanager
-def read_once() -> Iterator[None]:
-    """Look up the demo's offset at most once, however often a page asks for the time."""
-    token = _known_offset.set([])
+def of_request(arrived: datetime | None) -> Iterator[None]:
+    """Stand at the real time at which a request arrived, and look up the demo's offset once."""
+    offset, arrival = _known_offset.set([]), _arrived.set(arrived)
     try:
         yield
     finally:
-        _known_offset.reset(token)
+        _known_offset.reset(offset)
+        _arrived.reset(arrival)

@@ -155,10 +155,10 @@ def run(job: Job, *, raise_errors: bool = False) -> None:
         log.info("Job %s (%s) is done.", job.pk, job.name, extra=fields)
 
 
-def sweep() -> None:
+def sweep(grace: timedelta = timedelta()) -> None:
     """Run what is due, oldest first. Long jobs go to the queue, to hold up no deadline."""
     seen: list[int] = []
-    while job := due(clock.now()).exclude(pk__in=seen).first():
+    while job := due(clock.now() - grace).exclude(pk__in=seen).first():
         if _is_long(job):
             seen.append(job.pk)
             _send(job.pk)

@@ -1,4 +1,6 @@
-from datetime import date
+from datetime import date, timedelta
+
+from django.conf import settings
 
 from portal import programs
 from portal.celery import app
@@ -17,7 +19,8 @@ def run_job(job_id: int) -> None:
 def sweep() -> None:
     status.record_heartbeat()
     daily.start_daily_round()
-    jobs.sweep()
+    # What arrived just before a deadline may still be in line, and must be served before the miss.
+    jobs.sweep(grace=timedelta(seconds=2 * settings.SWEEP_SECONDS))
     chain.extend()
 
 

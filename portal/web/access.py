@@ -17,6 +17,7 @@ from django_htmx.middleware import HtmxDetails
 from portal.accounts.models import STAFF_ROLES, Kind, Role
 from portal.accounts.viewer import Viewer, viewer_of_session
 from portal.core.errors import Refused
+from portal.reception import ARRIVED
 from portal.system import clock
 
 PUBLIC = "anyone"
@@ -88,7 +89,7 @@ class AccessMiddleware:
         self.get_response = get_response
 
     def __call__(self, request: Request) -> HttpResponse:
-        with clock.read_once():
+        with clock.of_request(request.META.get(ARRIVED)):
             request.viewer = viewer_of_session(request)
             response = self.get_response(request)
         if request.viewer.user:
