@@ -1,51 +1,21 @@
 """A real portal (web, worker and beat) on loopback, and a person who uses it in Chromium."""
 
-import os
 import re
 import socket
 import subprocess
 import sys
 import time
 from contextlib import contextmanager
-from urllib.parse import urlsplit
 from urllib.request import ProxyHandler, build_opener
-from uuid import uuid4
 
-import psycopg
-import redis
 from playwright.sync_api import expect
 
+from tests.environment import own_environment
 from tests.support import ROOT
 
 COMMAND = [sys.executable, str(ROOT / "manage.py")]
 PATIENCE = 120
 expect.set_options(timeout=PATIENCE * 1000 / 2)
-
-
-@contextmanager
-def _environment(home):
-    """The portal's own database and queue, on the servers that the tests were given."""
-    name = f"portal_browser_{uuid4().hex[:12]}"
-    environment = os.environ | {
-        "PORTAL_HOME": str(home),
-        "REDIS_PREFIX": name,
-        "DJANGO_SETTINGS_MODULE": "portal.settings",
-        "PYTHONPATH": str(ROOT),
-    }
-    if server := os.environ.get("DATABASE_URL"):
-        with psycopg.connect(server, autocommit=True) as database:
-            database.execute(f"CREATE DATABASE {name}")
-        environment["DATABASE_URL"] = urlsplit(server)._replace(path=f"/{name}").geturl()
-    try:
-        yield environment
-    finally:
-        if server:
-            with psycopg.connect(server, autocommit=True) as database:
-                database.execute(f"DROP DATABASE {name} WITH (FORCE)")
-        if queue := os.environ.get("REDIS_URL"):
-            with redis.from_url(queue) as keys:
-                for key in keys.scan_iter(f"{name}*"):
-                    keys.delete(key)
 
 
 def _wait_until_ready(url, process, log):
@@ -65,7 +35,7 @@ def running_portal(folder, programs=None, options=()):
         probe.bind(("127.0.0.1", 0))
         port = probe.getsockname()[1]
     log = folder / "log"
-    with _environment(folder / "home") as environment, log.open("w") as output:
+    with own_environment(folder / "home") as environment, log.open("w") as output:
         if programs:
             for step in (["migrate", "-v0"], ["load_demo", *programs]):
                 subprocess.run([*COMMAND, *step], env=environment, check=True)
