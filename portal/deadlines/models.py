@@ -46,7 +46,14 @@ class Obligation(Addressed):
 
     class Meta:
         ordering = ["due_at", "pk"]
-        indexes = [models.Index(fields=["company", "state", "due_at"])]
+        indexes = [
+            models.Index(fields=["company", "state", "due_at"]),
+            models.Index(
+                fields=["role", "due_at"],
+                condition=models.Q(state__in=["open", "missed"]),
+                name="a_roles_duties",
+            ),
+        ]
 
 
 class Message(Addressed):
@@ -57,6 +64,10 @@ class Message(Addressed):
 
     class Meta:
         ordering = ["-pk"]
+        indexes = [
+            models.Index(fields=["company", "-id"], name="a_companys_messages"),
+            models.Index(fields=["role", "-id"], name="a_roles_messages"),
+        ]
 
     def get_absolute_url(self) -> str:
         return reverse("deadlines:message", args=[self.pk])

@@ -3,9 +3,12 @@ from django.db.models import Case, CharField, Exists, OuterRef, Q, QuerySet, Val
 from portal.accounts.viewer import Viewer
 from portal.deadlines.models import Message, Obligation
 
+# Every page counts the unread among this many of the latest messages, however full the inbox is.
+RECENT = 100
+
 
 def _addressed_to(viewer: Viewer) -> Q:
-    return Q(company=viewer.company) if viewer.company else Q(company=None, role__in=viewer.roles)
+    return Q(company=viewer.company) if viewer.company else Q(role__in=viewer.roles)
 
 
 def obligations(viewer: Viewer) -> QuerySet[Obligation]:
@@ -25,10 +28,18 @@ def to_do(viewer: Viewer) -> QuerySet[Obligation]:
     return obligations(viewer).filter(_addressed_to(viewer), state__in=owed)
 
 
+def _read_by(viewer: Viewer) -> Exists:
+    return Exists(Message.read_by.through.objects.filter(message=OuterRef("pk"), user=viewer.user))
+
+
 def messages(viewer: Viewer) -> QuerySet[Message]:
-    read = Message.read_by.through.objects.filter(message=OuterRef("pk"), user=viewer.user)
-    return Message.objects.filter(_addressed_to(viewer)).annotate(is_read=Exists(read))
+    return Message.objects.filter(_addressed_to(viewer)).annotate(is_read=_read_by(viewer))
 
 
 def unread_messages(viewer: Viewer) -> QuerySet[Message]:
-    return messages(viewer).filter(Q(is_read=False))
+    return Message.objects.filter(_addressed_to(viewer), ~_read_by(viewer))
+
+
+def news(viewer: Viewer) -> QuerySet[Message]:
+    recent = Message.objects.filter(_addressed_to(viewer)).values("pk")[:RECENT]
+    return Message.objects.filter(~_read_by(viewer), pk__in=recent)

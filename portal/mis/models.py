@@ -26,7 +26,14 @@ class Posting(models.Model):
 
     class Meta:
         ordering = ["-posted_at", "-pk"]
-        indexes = [models.Index(fields=["report_id", "company", "period"])]
+        indexes = [
+            models.Index(fields=["report_id", "company", "period"]),
+            models.Index(fields=["-posted_at", "-id"], name="postings_by_age"),
+            models.Index(fields=["report_id", "-posted_at", "-id"], name="a_reports_postings"),
+            models.Index(
+                fields=["company", "report_id", "-posted_at", "-id"], name="a_companys_postings"
+            ),
+        ]
         constraints = [
             models.CheckConstraint(
                 condition=models.Q(area=Area.CERTIFIED) ^ models.Q(company=None),

@@ -2,8 +2,10 @@ import csv
 import io
 import zipfile
 from collections.abc import Iterator
+from datetime import datetime
 
 from django.db.models import Q, QuerySet
+from django.db.models.expressions import RawSQL
 
 from portal.accounts.viewer import Viewer
 from portal.mis.models import Posting, Subscription
@@ -22,6 +24,28 @@ def reports(viewer: Viewer) -> list[ReportType]:
 def postings(viewer: Viewer) -> QuerySet[Posting]:
     rows = Posting.objects.filter(area__in=_areas(viewer)).select_related("company")
     return rows if viewer.is_staff else rows.filter(Q(company=None) | Q(company=viewer.company))
+
+
+def of_report(viewer: Viewer, report: ReportType) -> QuerySet[Posting]:
+    rows = postings(viewer).filter(report_id=report.id)
+    return viewer.scope(rows, "company") if report.area == Area.CERTIFIED else rows
+
+
+def last_posted(viewer: Viewer) -> dict[int, datetime]:
+    """By report ID. One look at an index for each report, since grouping would read every row."""
+    shown = reports(viewer)
+    found: dict[int, datetime] = {}
+    certified = [report.id for report in shown if report.area == Area.CERTIFIED]
+    others = [report.id for report in shown if report.area != Area.CERTIFIED]
+    everyones = Posting.objects.all()
+    for ids, rows in ((others, everyones), (certified, viewer.scope(everyones, "company"))):
+        if ids:
+            newest = rows.filter(report_id=RawSQL("wanted.column1", ())).values("pk")[:1]
+            query, values = newest.query.sql_with_params()
+            wanted = ", ".join(["(%s)"] * len(ids))
+            each = RawSQL(f"SELECT ({query}) FROM (VALUES {wanted}) wanted", (*values, *ids))
+            found |= dict(Posting.objects.filter(pk__in=each).values_list("report_id", "posted_at"))
+    return found
 
 
 def rows_of(posting: Posting) -> Iterator[list[str]]:

@@ -4,7 +4,6 @@ from itertools import islice
 from tempfile import TemporaryFile
 
 from django.contrib import messages
-from django.db.models import Count, Max
 from django.http import FileResponse, Http404, HttpResponse
 from django.shortcuts import get_object_or_404, redirect, render
 from django.urls import reverse
@@ -61,10 +60,7 @@ def report_or_404(request: Request, report_id: int) -> ReportType:
 @allow(PUBLIC)
 def index(request: Request) -> HttpResponse:
     words, program = request.GET.get("q", "").casefold().split(), request.GET.get("program", "")
-    counted = queries.postings(request.viewer).order_by().values("report_id")
-    counts = {
-        row["report_id"]: row for row in counted.annotate(count=Count("pk"), last=Max("posted_at"))
-    }
+    last_posted = queries.last_posted(request.viewer)
     found = [
         report
         for report in queries.reports(request.viewer)
@@ -74,7 +70,7 @@ def index(request: Request) -> HttpResponse:
         )
     ]
     areas = [
-        (area.label, about, [(r, counts.get(r.id)) for r in found if r.area == area])
+        (area.label, about, [(r, last_posted.get(r.id)) for r in found if r.area == area])
         for area, about in _AREAS.items()
     ]
     context = {
@@ -97,7 +93,7 @@ def report(request: Request, report_id: int) -> HttpResponse:
     return tables.list_page(
         request,
         PostingTable,
-        queries.postings(request.viewer).filter(report_id=report_id).select_related("replaced_by"),
+        queries.of_report(request.viewer, found).select_related("replaced_by"),
         title=found.name,
         lead=found.description,
         empty="Nothing has been posted here yet.",

@@ -59,8 +59,14 @@ class Submission(models.Model):
     class Meta:
         ordering = ["-updated_at", "-pk"]
         indexes = [
-            models.Index(fields=["status", "review_due"]),
-            models.Index(fields=["company", "-updated_at"]),
+            models.Index(
+                fields=["review_due", "id"],
+                condition=models.Q(status__in=UNDECIDED),
+                name="review_queue",
+            ),
+            models.Index(fields=["-updated_at", "-id"], name="filings_by_age"),
+            models.Index(fields=["status", "-updated_at"], name="filings_by_status"),
+            models.Index(fields=["company", "status"], name="a_companys_filings"),
         ]
 
     def __str__(self) -> str:

@@ -26,6 +26,14 @@ def queue(viewer: Viewer) -> QuerySet[Submission]:
     return rows.order_by("review_due", "pk")
 
 
+def unfinished(viewer: Viewer) -> QuerySet[Submission]:
+    """What waits for the viewer's own side. A filing that only names their company does not."""
+    own = Q(company=None, created_by=viewer.user)
+    if viewer.company:
+        own |= Q(company=viewer.company)
+    return Submission.objects.filter(own, status__in=[Status.DRAFT, Status.INFORMATION_REQUESTED])
+
+
 def is_filer(viewer: Viewer, submission: Submission) -> bool:
     if submission.company_id is None:
         return submission.created_by == viewer.user

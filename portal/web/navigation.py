@@ -10,7 +10,7 @@ from django.urls import resolve, reverse
 
 from portal import programs
 from portal.accounts.viewer import Viewer
-from portal.deadlines.queries import unread_messages
+from portal.deadlines.queries import news
 from portal.demo.cast import PARTS
 from portal.programs import Link
 from portal.system import clock
@@ -79,6 +79,6 @@ def frame(request: HttpRequest) -> dict[str, Any]:
         "menu": groups,
         "current_url": max(here, key=len, default=""),
         "market_now": clock.now,
-        "unread": lambda: unread_messages(viewer).count(),
+        "unread": lambda: news(viewer).count(),
         "demo_parts": PARTS if settings.PORTAL_DEMO else None,
     }

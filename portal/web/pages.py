@@ -30,19 +30,17 @@ def home(request: Request) -> HttpResponse:
             "lead": "Every deadline in one calendar, and every dollar with its workings.",
         }
         return render(request, "welcome.html", page | {"programs": described, "postings": postings})
-    filings = submissions.submissions(viewer)
+    to_review = submissions.queue(viewer).filter(status__in=AWAITING_REVIEW)
     awaited = [Status.INFORMATION_REQUESTED] if viewer.is_staff else AWAITING_REVIEW
     context = {
         "title": viewer.memberships[0].organization if viewer.memberships else "Welcome",
         "lead": viewer.memberships and f"Your roles: {viewer.memberships[0].role_names}.",
         "duties": deadlines.to_do(viewer)[:SHOWN],
-        "to_review": submissions.queue(viewer).filter(status__in=AWAITING_REVIEW)[:SHOWN],
-        "to_finish": []
-        if viewer.is_staff
-        else filings.filter(status__in=[Status.DRAFT, Status.INFORMATION_REQUESTED])[:SHOWN],
-        "awaited": filings.filter(status__in=awaited)[:SHOWN],
+        "to_review": to_review[:SHOWN] if viewer.is_staff else [],
+        "to_finish": [] if viewer.is_staff else submissions.unfinished(viewer)[:SHOWN],
+        "awaited": submissions.submissions(viewer).filter(status__in=awaited)[:SHOWN],
         "waiting": [link for p in programs.installed() if p.waiting for link in p.waiting(viewer)],
-        "news": deadlines.unread_messages(viewer)[:5],
+        "news": deadlines.news(viewer)[:5],
         "postings": postings,
         "to_try": things_to_try(viewer),
         "first_steps": first_steps(viewer),

@@ -10,6 +10,7 @@ import django_tables2
 from django.db.models import Q, QuerySet
 from django.http import HttpResponse
 from django.shortcuts import render
+from django.utils.safestring import SafeString
 from django.utils.text import slugify
 
 from portal.core import money, time
@@ -18,14 +19,17 @@ from portal.programs import Link
 from portal.web.access import Request
 from portal.web.downloads import download
 from portal.web.navigation import open_links
+from portal.web.paging import NearPaginator, table_body
 from portal.web.tags import badge
 
-PAGE_SIZE = 50
 _NUMERIC = {"td": {"class": "number"}, "th": {"class": "number"}}
 
 
 class Table(django_tables2.Table):
-    pass
+    """A `render_` method or a `linkify` function may take `record` and `value`."""
+
+    def body(self) -> SafeString:
+        return table_body(self.columns, self.page.object_list)
 
 
 class Text(django_tables2.Column):
@@ -125,11 +129,11 @@ def list_page(
         exclude=exclude,
     )
     table.order_by = request.GET.getlist("sort") or table.order_by
-    table.paginate(per_page=PAGE_SIZE)
-    table.page = table.paginator.get_page(request.GET.get("page"))
     if "export" in request.GET:
         header, *values = table.as_values()
         return download(to_csv(header, values), f"{slugify(title)}.csv")
+    table.paginator = NearPaginator(table.data.data, request.GET.get("page", ""))
+    table.page = table.paginator.get_page(table.paginator.wanted)
     page = {
         "title": title,
         "lead": lead,

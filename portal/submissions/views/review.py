@@ -1,7 +1,7 @@
 from collections.abc import Callable
 
 from django.contrib import messages
-from django.db.models import Q
+from django.db.models import F, Q
 from django.http import HttpResponse
 from django.shortcuts import get_object_or_404, redirect, render
 from django.urls import reverse
@@ -12,7 +12,7 @@ from portal.accounts.models import STAFF_ROLES, Role
 from portal.core.errors import Refused
 from portal.submissions import operations, queries
 from portal.submissions.forms import AssignForm, DecisionForm, WordingForm
-from portal.submissions.models import UNDECIDED, Status, Submission, Version, Wording, filing_kinds
+from portal.submissions.models import UNDECIDED, Status, Submission, Wording, filing_kinds
 from portal.submissions.views.filing import kind_or_404
 from portal.submissions.views.record import SubmissionTable, detail_page
 from portal.web import tables
@@ -24,19 +24,23 @@ _DECISIONS: dict[str, Callable[..., None]] = {
     "ask": operations.request_information,
     "reject": operations.reject,
 }
+_IN_THE_QUEUE = (
+    *("kind_key", "subject", "status", "review_due"),
+    *("company__name", "created_by__name", "assignee__name"),
+)
 
 
 class QueueTable(SubmissionTable):
     review_due = tables.Deadline("Review due")
-    current = tables.Text("Automatic checks", orderable=False)
+    checks = tables.Text("Automatic checks", orderable=False)
     assignee = tables.Text("Assigned to", accessor="assignee__name", default="Nobody")
 
-    def value_current(self, value: Version) -> str:
-        warnings = sum(warning for _, warning in value.checks)
-        return f"Needs a look: {warnings}" if warnings else "Passed" if value.checks else "None"
+    def value_checks(self, value: list[list[object]]) -> str:
+        warnings = sum(bool(warning) for _, warning in value)
+        return f"Needs a look: {warnings}" if warnings else "Passed" if value else "None"
 
-    def render_current(self, value: Version) -> str:
-        return tables.badge(self.value_current(value))
+    def render_checks(self, value: list[list[object]]) -> str:
+        return tables.badge(self.value_checks(value))
 
 
 @allow(*STAFF_ROLES)
@@ -45,7 +49,7 @@ def queue(request: Request) -> HttpResponse:
     return tables.list_page(
         request,
         QueueTable,
-        queries.queue(request.viewer).select_related("current"),
+        queries.queue(request.viewer).only(*_IN_THE_QUEUE).annotate(checks=F("current__checks")),
         title="Review queue",
         lead="Filings of every program that your roles decide, the soonest due first.",
         empty="Nothing is waiting for you.",
