@@ -118,5 +118,12 @@ class SettlementData(UploadKind):
             names = frame.select(column, key=pl.col(column).str.to_lowercase())
         else:
             return
-        if unknown := sorted(name for name, key in names.unique().rows() if key not in known):
+        unknown = sorted(name for name, key in names.unique().rows() if key not in known)
+        if column == "zone" and len(unknown) == frame[column].n_unique():
+            # Any table with a time and numbers looks like a column of prices for each zone.
+            raise Refused(
+                f"It was read as prices, but names no Congestion Zone: {', '.join(unknown[:10])}. "
+                "Compare its columns with the template."
+            )
+        if unknown:
             yield f"These are not {what}, so no run will read them: {', '.join(unknown[:10])}."

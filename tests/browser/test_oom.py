@@ -60,11 +60,12 @@ def test_fuel_and_swing_gas_from_the_statement_line_to_the_revision_request(pers
     fill_row(person, "Cost 1", Category="Swing gas", Amount="-2500", Documents="invoice.txt")
     person.sees("A cost cannot be negative")
     fill_row(person, "Cost 1", Amount="2500")
-    person.sees("4,320 MMBtu at $5 is $21,600.00", "Needs the Board: $2,500.00")
+    person.sees("4,320 MMBtu at $5.00 is $21,600.00", "Needs the Board: $2,500.00")
     notes = person.main.locator("#notes").inner_text()
     received = Decimal(re.search(r"Payment received: \$([\d,]+\.\d\d)", notes)[1].replace(",", ""))
     for_fuel = f"${23_760 - received:,}"
     person.sees(f"Payable once verified: {for_fuel}, with the 10% premium")
+    expect(person.main.get_by_text("Payable once verified")).to_be_in_viewport()
     person.fill("Date of the latest heat-rate test", "2028-11-02")
     person.fill("Reasons", "The start came in a cold snap.")
     person.fill("Presenter", "Demo QSE")

@@ -269,6 +269,19 @@ def test_silence_accepts_exceptions(demo, time, file):
     assert state(dispute) == ("Closed", "Granted with Exceptions")
 
 
+@pytest.mark.parametrize(("answer", "status"), [("accept", "Closed"), ("refuse", "Open")])
+def test_the_qse_answers_exceptions_on_the_page(demo, file, answer, status):
+    dispute, qse = file(type="cost"), client_of(demo["qse"])
+    url = dispute.get_absolute_url()
+    decision = {"resolution": "with_exceptions", "amount": 9, "explanation": "Part.", "version": 1}
+    client_of(demo["reviewer"]).post(f"{url}resolve/", decision)
+    assert "accepted or refused until the end of Jul 17, 2029" in text_of(qse.get(url))
+    page = text_of(qse.post(f"{url}exceptions/{answer}/", {"reason": "All of it."}, follow=True))
+    assert ("Start ADR" in page) == (answer == "refuse")
+    assert billed(true_up(demo), "CLAIMAMT") == -9
+    assert state(dispute) == (status, "Granted with Exceptions")
+
+
 def test_refused_exceptions_go_to_adr_whose_material_becomes_public(demo, time, file):
     dispute = file()
     review.resolve(

@@ -169,6 +169,15 @@ def test_prices_by_hour_or_interval_in_rows_or_columns(market, prices):
     assert amounts(settle(market), "PCOOMRP") == [-800]
 
 
+def test_a_plan_that_lacks_a_column_is_not_taken_for_prices(market):
+    plan = "Date,Hour Ending,Planned MW,Low Sustainable Limit\n8/1/2029,15,60,40\n"
+    sent = upload(market["analyst"], "oom-data", plan)
+    assert "names no Congestion Zone" in text_of(
+        client_of(market["analyst"]).get(sent.get_absolute_url())
+    )
+    assert not Batch.objects.filter(layout_key=layouts.HOURLY_PRICES.key)
+
+
 def test_market_data_tells_each_template_from_the_others(market):
     client = client_of(market["analyst"])
     for layout in layouts.DATASETS:
