@@ -73,6 +73,11 @@ class DayForm(Form):
 
 class _DecisionForm(Form):
     decision = forms.ChoiceField()
+    documents = forms.ChoiceField(
+        label="Attachment that supports it",
+        required=False,
+        help_text="The QSE named none for this cost. Choose one if it is attached all the same.",
+    )
     amount = QuantityField(
         label="Amount allowed ($)", places=2, required=False, help_text="Only to reduce it."
     )
@@ -86,6 +91,10 @@ class _DecisionForm(Form):
     def __init__(self, *args: Any, line: CostLine, **kwargs: Any) -> None:
         self.line = line
         super().__init__(*args, **kwargs)
+        attached = [one.name for one in line.claim.dispute.submission.signed.attachments.all()]
+        self.offer("documents", [("", "None"), *zip(attached, attached, strict=True)])
+        if line.documents or not attached:
+            del self.fields["documents"]
 
     def clean(self) -> dict[str, Any]:
         values = self.cleaned_data

@@ -101,6 +101,7 @@ def approve(
     session: BoardSession,
     amount: Decimal | None = None,
     comment: str = "",
+    documents: str = "",
     version: int | None = None,
 ) -> None:
     """A documented cost is paid on a Resettlement at once. Any other still needs its documents."""
@@ -110,6 +111,7 @@ def approve(
     if amount < line.amount and not comment:
         raise Refused("Give the QSE the reason.", field="comment")
     line.state, line.allowed, line.comment = State.IN_REVIEW, amount, comment
+    line.documents = line.documents or documents
     line.save()
     steps.record(
         by,

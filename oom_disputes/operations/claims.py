@@ -75,7 +75,7 @@ def store(dispute: Dispute, quote: Quote) -> None:
     claim.dispute, dispute.period_key = dispute, claim.day.isoformat()
     dispute.save(update_fields=["period_key"])
     claim.save()
-    kept = []
+    kept, new_to_board = [], False
     for before, line in pair_lines(list(claim.lines.all()), quote.lines):
         if before and before.is_locked:
             if before.is_open:
@@ -83,6 +83,7 @@ def store(dispute: Dispute, quote: Quote) -> None:
             line = before
         elif before:
             line.pk = before.pk
+        new_to_board |= before is None and line.state == State.BEFORE_BOARD
         line.claim = claim
         line.save()
         kept.append(line.pk)
@@ -90,7 +91,7 @@ def store(dispute: Dispute, quote: Quote) -> None:
     if not dispute.kind.is_in_time(dispute):
         return
     deadlines.meet(calendar.window_key(claim))
-    if claim.lines.filter(state=State.BEFORE_BOARD).exists():
+    if new_to_board:
         subject = f"For the Board's agenda: {dispute.reference}"
         deadlines.notify(
             Role.BOARD_SECRETARY, subject, url=reverse("oom:agenda"), topic="the Board's agenda"
@@ -224,12 +225,14 @@ def verify(
     *,
     amount: Decimal | None = None,
     comment: str = "",
+    documents: str = "",
     further_excess: Decimal | None = None,
     version: int | None = None,
 ) -> None:
-    """Accept the cost or, with a lower `amount`, reduce it."""
+    """Accept the cost or, with a lower `amount`, reduce it. `documents` names an attachment."""
     by.require(Role.REVIEWER)
     claim = lock(by, line, WITH_REVIEWER, version)
+    line.documents = line.documents or documents
     if further_excess is not None and further_excess != claim.further_excess:
         if not comment:
             raise Refused("Say which hours the wind could not have provided.", field="comment")

@@ -89,11 +89,11 @@ def remove_session(request: Request, session_id: int) -> HttpResponse:
 def decide(request: Request, pk: int) -> HttpResponse:
     line = get_object_or_404(records.cost_lines(request.viewer), pk=pk)
 
-    def record(decision: str, amount: Decimal | None, **facts: Any) -> None:
+    def record(decision: str, amount: Decimal | None, documents: str = "", **facts: Any) -> None:
         if decision == "refuse":
             operations.refuse(request.viewer, line, **facts)
         else:
-            operations.approve(request.viewer, line, amount=amount, **facts)
+            operations.approve(request.viewer, line, amount=amount, documents=documents, **facts)
 
     lead = (
         "Approving a documented cost starts a Resettlement at once. The QSE must then file a "

@@ -38,11 +38,11 @@ class InstructionTable(tables.Table):
     name = tables.Text(
         "Resource", accessor="resource__name", linkify=lambda record: record.get_absolute_url()
     )
-    unit = tables.Text("Unit")
     service = tables.Text("Service")
+    start = tables.Moment("Start", attrs={"td": {"class": "unbroken"}})
+    end = tables.Moment("End", attrs={"td": {"class": "unbroken"}})
     mw = tables.Number("MW")
-    start = tables.Moment("Start")
-    end = tables.Moment("End")
+    unit = tables.Text("Unit")
     status = tables.Status("Status", order_by="cancelled")
 
 

@@ -24,6 +24,7 @@ from portal.disputes.models import DisputeType
 from portal.settlement.bundles import bundle_of
 from portal.settlement.models import Statement
 from portal.settlement.queries import statements
+from portal.settlement.settler import ChargeType
 from portal.submissions import drafts
 from portal.submissions.models import filing_kinds
 from portal.system import clock, files
@@ -53,6 +54,7 @@ class OwnValuesForm(Form):
 class Difference:
     """What one dispute can hold: one Charge Type and Resource, in one month."""
 
+    charge_type: ChargeType
     findings: list[Finding]
     worth: Decimal
     # The draft's content, signed so that it can name no other file than the one just sent.
@@ -100,14 +102,15 @@ def _differences(
     groups = defaultdict(list)
     for one in report.differing:
         groups[one.line.code, one.line.resource, _day(one).replace(day=1)].append(one)
-    for findings in groups.values():
+    for (code, *_), findings in groups.items():
         content = {
             "typed": _typed(statement, findings, sent[0] if sent else "", changed),
             "file": sent,
             "token": str(uuid4()),
         }
         ticket = signing.dumps(content, salt=f"{_SALT}:{statement.pk}", compress=True)
-        yield Difference(findings, total(one.worth for one in findings), ticket)
+        worth = total(one.worth for one in findings)
+        yield Difference(statement.run.settler.charge_type(code), findings, worth, ticket)
 
 
 @allow(MEMBER, kinds=(Kind.QSE,))

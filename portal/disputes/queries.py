@@ -1,9 +1,11 @@
 from datetime import date
+from decimal import Decimal
 from itertools import takewhile
 
 from django.db.models import Q, QuerySet
 
 from portal.accounts.viewer import Viewer
+from portal.core.money import total
 from portal.core.time import day_label, operating_day
 from portal.disputes.models import Dispute, Grant
 from portal.settlement.models import Line, Run, Statement
@@ -40,6 +42,10 @@ def about_statement(statement: Statement) -> QuerySet[Dispute]:
 def granted_costs(run: Run) -> QuerySet[Grant]:
     """Every cost that this run holds, whether or not an earlier run has paid it."""
     return run.grants.exclude(amount=None).select_related("dispute__submission", "dispute__qse")
+
+
+def granted_so_far(dispute: Dispute) -> Decimal:
+    return total(one.cost for one in dispute.grants.exclude(amount=None))
 
 
 def last_day_to_ask(dispute: Dispute) -> date | None:

@@ -119,6 +119,21 @@ def test_dear_gas_waits_for_documents_and_can_then_be_reduced(market, oomc):
     assert billed(settle(market, "final")) == 9900 - 4800
 
 
+def test_staff_can_find_a_document_that_the_qse_attached_and_did_not_name(market, oomc):
+    claim = file(market, fuel_claim(oomc, documents="", costs=[cost("swing_gas", 2500, "")]))
+    fuel, swing = claim.lines.all()
+    found = {"documents": "invoice.txt", "version": 1}
+    client_of(market["reviewer"]).post(
+        f"/oom/claims/costs/{fuel.pk}/verify/", found | {"decision": "accept"}
+    )
+    client_of(market["board"]).post(
+        f"/oom/board/costs/{swing.pk}/",
+        found | {"decision": "approve", "session": BoardSession.objects.get().pk},
+    )
+    assert state_of(claim) == "Open, Granted"
+    assert {line.documents for line in claim.lines.all()} == {"invoice.txt"}
+
+
 def test_silence_denies_the_claim_and_adr_can_still_pay(market, oomc, time):
     claim = file(market, fuel_claim(oomc, costs=SWING))
     claims.ask_for_documents(market["reviewer"], line_of(claim, "fuel"), comment="The contract.")

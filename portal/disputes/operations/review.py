@@ -9,10 +9,11 @@ from django.db import transaction
 from portal.accounts.models import Role
 from portal.accounts.viewer import Viewer
 from portal.core.errors import Refused
-from portal.core.money import dollars, total
+from portal.core.money import dollars
 from portal.core.time import DAY, close_of, day_label, deadline_label
 from portal.core.workings import Working
 from portal.deadlines import operations as deadlines
+from portal.disputes import queries
 from portal.disputes.models import Dispute, DisputeType, Resolution
 from portal.disputes.operations import billing, reminders, steps
 from portal.marketdata.models import Batch
@@ -100,7 +101,7 @@ def grant_remedy(by: Viewer | None, dispute: Dispute, key: str, amount: Decimal 
         _store_corrections(by, dispute)
         billing.grant(by, dispute, key, "The corrected input")
     elif amount:
-        left = dispute.amount - total(g.cost for g in dispute.grants.exclude(amount=None))
+        left = dispute.amount - queries.granted_so_far(dispute)
         if amount > left:
             raise Refused(
                 f"No more than {dollars(left)} is claimed and not yet granted.", field="amount"
