@@ -27,6 +27,7 @@ from portal.system import clock
 STORY = Story()
 SETTLED = Winter(2028)
 PRIMARY, ALTERNATE, THIRD, RIVAL = "CAPROCK_ST1", "CAPROCK_ST2", "CAPROCK_ST3", "REDFISH_ST1"
+STORED_GAS = {"path": "own_storage", "fuel_source": "Salt Fork Storage"}
 
 STORY.suggest("qse", f"Qualify {PRIMARY} on contracted gas, then offer it for FFSS", "ffss:rfps")
 STORY.suggest("qse", "See which days of last winter's FFSS fee a Watch clawed back", "ffss:awards")
@@ -91,8 +92,9 @@ def issue_the_rfp(cast: Cast) -> None:
 
 @STORY.at("2028-08-09T11:00")
 def qualify_and_offer(cast: Cast) -> None:
-    for part, name in (("qse", PRIMARY), ("qse", ALTERNATE), ("rival-qse", RIVAL)):
-        workflow.approve(cast["reviewer"], qualify(cast, part, name, "2028-08-02"))
+    for name in (PRIMARY, ALTERNATE):
+        workflow.approve(cast["reviewer"], qualify(cast, "qse", name, "2028-08-02", **STORED_GAS))
+    workflow.approve(cast["reviewer"], qualify(cast, "rival-qse", RIVAL, "2028-08-02"))
     offer(cast, "qse", PRIMARY, "9.50", alternates=[cast.resource(ALTERNATE)])
     offer(cast, "rival-qse", RIVAL, "14.25")
 
@@ -176,11 +178,11 @@ def record_the_outcome(cast: Cast) -> None:
 def claim_the_fuel(cast: Cast) -> None:
     typed = {
         "deployment": Deployment.objects.get(),
-        "unit": "gallons",
-        "consumed": 129_000,
-        "heat_content": "0.138",
+        "unit": "Mcf",
+        "consumed": 17_200,
+        "heat_content": "1.037",
         "equation": "MMBtu per hour = 60 + 9.4 × MW (fictional)",
-        "purchased": 129_000,
+        "purchased": 17_200,
         "paid": 412_800,
         "day_ahead": 0,
         "real_time": 286_000,
@@ -188,7 +190,7 @@ def claim_the_fuel(cast: Cast) -> None:
         "contact_name": "Demo QSE",
         "contact_details": "qse@demo.example",
     }
-    invoice = ContentFile(b"A fictional fuel oil invoice.\n", "invoice.txt")
+    invoice = ContentFile(b"A fictional gas invoice.\n", "invoice.txt")
     dispute = Dispute.objects.get(
         submission=workflow.file(cast["qse"], FuelReplacementClaim(), typed, [invoice])
     )
@@ -232,8 +234,5 @@ def report_the_season(cast: Cast) -> None:
 def leave_work_waiting(cast: Cast) -> None:
     """The QSE's alternates are qualified for the open RFP. Its primary is still to be."""
     for name in (ALTERNATE, THIRD):
-        form = qualify(
-            cast, "qse", name, "2029-08-01", path="own_storage", fuel_source="Salt Fork Storage"
-        )
-        workflow.approve(cast["reviewer"], form)
+        workflow.approve(cast["reviewer"], qualify(cast, "qse", name, "2029-08-01", **STORED_GAS))
     qualify(cast, "rival-qse", RIVAL, "2029-08-03")

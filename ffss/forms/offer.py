@@ -13,7 +13,7 @@ from ffss.rules.terms import MOST_ALTERNATES, TESTING
 from portal.core.money import ZERO, dollars, plain
 from portal.core.time import Span
 from portal.registry import queries as registry
-from portal.registry.models import GENERATING, ReliabilityContract, Resource
+from portal.registry.models import ReliabilityContract, Resource
 from portal.submissions.filing_form import FilingForm
 from portal.system import clock
 from portal.web.forms import QuantityField, RecordField, TextField
@@ -95,7 +95,7 @@ class OfferForm(FilingForm):
     def prepare(self) -> None:
         self.offer("rfp", Rfp.objects.filter(offers_by__gte=clock.today(), awarded_at=None))
         self.fields["rfp"].help_text = "Those that are open for offers."
-        own = registry.represented(self.viewer.company, clock.today()).filter(kind__in=GENERATING)
+        own = records.offerable(self.viewer, clock.today())
         self.offer("resource", own)
         self.offer("alternates", own)
 

@@ -12,8 +12,7 @@ from ffss.rules.terms import TEST_LENGTH, TESTING, Edition, Winter
 from portal.core.errors import Refused
 from portal.core.money import plain
 from portal.core.time import DAY, Span, close_of, day_label, operating_day
-from portal.registry import queries as registry
-from portal.registry.models import GENERATING, Resource
+from portal.registry.models import Resource
 from portal.submissions.filing_form import FilingForm, Rows
 from portal.system import clock
 from portal.web.forms import DayField, Form, MomentField, QuantityField, RecordField
@@ -134,9 +133,7 @@ class QualificationForm(FilingForm):
                 "needed" if name in _GAS_FIELDS else ""
             )
         today = operating_day(self.filed_at)
-        self.offer(
-            "resource", registry.represented(self.viewer.company, today).filter(kind__in=GENERATING)
-        )
+        self.offer("resource", records.offerable(self.viewer, today))
         periods = [
             (f"{rfp.pk}:{winter.year}", f"{winter}, {rfp}" if rfp.replaces_id else str(winter))
             for rfp in Rfp.objects.filter(last_season__gte=Winter.of(today).year)

@@ -29,7 +29,8 @@ from portal.core.money import exact
 from portal.core.statement_dates import statement_dates
 from portal.core.time import HOUR, Span, operating_day
 from portal.marketdata import store
-from portal.registry.models import Resource
+from portal.registry.models import GENERATING, Resource
+from portal.registry.queries import represented
 from portal.settlement.queries import approved_runs
 from portal.submissions.models import UNDECIDED, Status
 from portal.system import clock
@@ -64,6 +65,13 @@ def approved_tests(winter: Winter) -> QuerySet[Qualification]:
 
 def qualification_of(resource: Resource, winter: Winter) -> Qualification | None:
     return approved_tests(winter).filter(resource=resource).last()
+
+
+def offerable(viewer: Viewer, day: date) -> QuerySet[Resource]:
+    """The Generation Resources that the QSE represents, but for those that burn nothing."""
+    unfuelled = (Resource.Fuel.WIND, Resource.Fuel.SOLAR, Resource.Fuel.HYDRO)
+    own = represented(viewer.company, day).filter(kind__in=GENERATING)
+    return own.exclude(fuel__in=unfuelled)
 
 
 def latest_qualifications(viewer: Viewer, winter: Winter) -> dict[int, Qualification]:

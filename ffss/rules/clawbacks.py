@@ -62,6 +62,9 @@ def for_watch(
         "days",
     )
     reason = f"No Resource was available in {missed} of its {len(during)} hours."
+    covered = (h for h in during if h.alternates and not (h.primary_available or h.deemed))
+    if count := len(list(covered)):
+        reason += f" An alternate stood in for {count} more."
     start = max(watch.start, during[0].start)
     event = f"Watch from {time_label(watch.start)}"
     return Clawback(start, event, reason, int(days), ONE, working) if days else None

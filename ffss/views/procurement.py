@@ -23,8 +23,6 @@ from portal.core.money import dollars, plain
 from portal.core.time import day_label
 from portal.mis.models import Posting
 from portal.programs import Link
-from portal.registry.models import GENERATING, Resource
-from portal.registry.queries import represented
 from portal.submissions.models import Status
 from portal.system import audit, clock
 from portal.web import charts, tables
@@ -102,18 +100,17 @@ def _stack_chart(competing: list[Offer], winners: int) -> charts.Chart | None:
 
 
 def _readiness(viewer: Viewer, rfp: Rfp, offers: list[Offer]) -> Iterator[dict[str, object]]:
-    """How far each of a QSE's gas-fired or qualified Resources is from an offer."""
+    """How far each of a QSE's Resources is from an offer."""
     winter, offered = rfp.winters[0], {offer.primary_id for offer in offers}
     tests = records.latest_qualifications(viewer, winter)
-    for resource in represented(viewer.company, clock.today()).filter(kind__in=GENERATING):
+    for resource in records.offerable(viewer, clock.today()):
         test, steps = tests.get(resource.pk), []
         if test is None and clock.today() <= rfp.qualify_by:
             period = f"{rfp.pk}:{winter.year}"
             steps = [filing("Qualify it", "qualification", resource=resource.pk, period=period)]
         elif test and test.submission.status == Status.APPROVED and resource.pk not in offered:
             steps = [filing("Offer it", "offer", rfp=rfp.pk, resource=resource.pk)]
-        if test or resource.fuel == Resource.Fuel.GAS:
-            yield {"resource": resource, "test": test, "links": open_links(viewer, steps)}
+        yield {"resource": resource, "test": test, "links": open_links(viewer, steps)}
 
 
 @allow(SIGNED_IN)

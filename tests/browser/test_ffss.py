@@ -229,7 +229,7 @@ def test_an_alternate_stands_in_for_part_of_a_watch(person):
     person.move_clock("2029-11-27")
     open_award(person, "qse", "Season view")
     person.sees(
-        "No Resource was available in 1 of its 45 hours",
+        "No Resource was available in 1 of its 45 hours. An alternate stood in for 5 more.",
         "100% of 4 days, between Nov 21, 2029 and Nov 24, 2029",
         "117 of 121",
     )
