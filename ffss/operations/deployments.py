@@ -7,7 +7,7 @@ from django.db import transaction
 from django.urls import reverse
 
 from ffss import reports
-from ffss.models import Award, Deployment, Notice, Watch
+from ffss.models import Award, Deployment, Notice, Rfp, Watch
 from ffss.models.service import INSTRUCTED
 from ffss.operations import claims
 from ffss.operations.common import announce, lock, oblige, review_later
@@ -37,12 +37,16 @@ Status = Deployment.Status
 
 def _save_watch(by: Viewer, watch: Watch, notice: str) -> None:
     by.require(Role.ANALYST)
+    # A new Watch has no row to lock, and two that overlapped would claw back twice.
+    list(Rfp.objects.select_for_update())
     winter = Winter.of(operating_day(watch.start))
     if not watch.cancelled:
         if watch.end <= watch.start:
             raise Refused("The end must be later than the start.", field="end")
         if not watch.span.overlap(winter.span):
             raise Refused("A Watch counts only from November 15 through March 15.", field="start")
+        if watch.end > Winter(winter.year + 1).span.start:
+            raise Refused("This reaches into the next season. Check the year.", field="end")
         if other := records.watches(watch.span).exclude(pk=watch.pk).first():
             raise Refused(f"It overlaps the {other}. Change the end of that one.", field="start")
     watch.save()

@@ -97,6 +97,8 @@ def issue(
     replaces: Decertification | None = None,
 ) -> Rfp:
     by.require(Role.ANALYST)
+    # Waits for one that is being issued, so that the check for an open RFP sees it.
+    list(Rfp.objects.select_for_update())
     winter = Winter.of(first_day)
     if replaces:
         replaces.refresh_from_db(from_queryset=Decertification.objects.select_for_update())

@@ -239,7 +239,7 @@ def edit_plan(request: Request, pk: int, resource_id: int) -> HttpResponse:
         PlanForm,
         save,
         title=f"Availability Plan of {resource}: {day_label(day)}",
-        lead="Tick the hours in which it can run on reserved fuel."
+        lead="Tick each Hour Ending (HE) in which it can run on reserved fuel."
         + ("" if stored else " This day has no plan yet."),
         submit="Save the plan",
         done="The Availability Plan is saved.",

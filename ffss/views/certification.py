@@ -22,10 +22,10 @@ class FlagTable(tables.Table):
     name = tables.Text(
         "Resource", accessor="resource__name", linkify=lambda record: record.get_absolute_url()
     )
+    status = tables.Status("Status")
     winter = tables.Text("Season", accessor="award__winter", order_by="award__season")
     ground = tables.Text("Ground")
     detail = tables.Text("Evidence", orderable=False)
-    status = tables.Status("Status")
 
 
 @allow(MEMBER, kinds=QSE)

@@ -280,6 +280,7 @@ def recall(request: Request, pk: int) -> HttpResponse:
 @allow(Role.ANALYST)
 def outcome(request: Request, pk: int) -> HttpResponse:
     one = _found(request, pk)
+    telemetered = {"average_generation": records.telemetry(one.resource, one.span)[0]}
     return act_on(
         request,
         one,
@@ -289,5 +290,5 @@ def outcome(request: Request, pk: int) -> HttpResponse:
         lead="It decides any claw-back. Days that are already settled get a Resettlement.",
         submit="Record the outcome",
         done="The outcome is recorded.",
-        initial=vars(one),
+        initial=vars(one) if one.outcome else telemetered,
     )

@@ -84,7 +84,7 @@ def switch(request: Request, pk: int) -> HttpResponse:
         ),
         submit="Switch",
         done="Both plans are updated.",
-        initial={"hsl": award.offer.mw},
+        initial={"hsl": award.offer.mw, "first_hour": max(clock.now(), award.span.start)},
         form_options={"award": award},
         back=reverse("ffss:control-room", args=[pk]),
     )

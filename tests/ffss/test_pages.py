@@ -3,7 +3,8 @@
 from ffss.models import Deployment, Notice, Rfp, Watch
 from ffss.operations import certification
 from portal.core.time import at
-from tests.support import client_of, text_of
+from tests.ffss.support import deploy
+from tests.support import client_of, text_of, upload
 
 STAGE = "planned"
 
@@ -53,9 +54,23 @@ def test_requests_are_approved_or_denied(cast, award):
     assert Deployment.objects.get(status="recalled").end == at("2029-12-10T20:00")
 
 
+def test_the_control_room_opens_each_form_and_offers_the_telemetered_average(cast, award):
+    assert "CAPROCK_ST1, 2029-30 Ask to deploy Report unavailability Switch to an" in text_of(
+        client_of(cast["qse"]).get("/ffss/deployments/")
+    )
+    assert "CAPROCK" not in text_of(client_of(cast["rival-qse"]).get("/ffss/deployments/"))
+    one = deploy(cast, award, "2029-12-08T06:00", 2)
+    rows = "12/08/2029 06:00,CAPROCK_ST1,80\n12/08/2029 07:30,CAPROCK_ST1,100"
+    upload(cast["analyst"], "ffss-net-output", f"Time Stamp,Resource Name,Net Output\n{rows}")
+    form = client_of(cast["analyst"]).get(f"{one.get_absolute_url()}outcome/").context["form"]
+    assert form.initial["average_generation"] == 85
+
+
 def test_a_watch_and_an_outage_can_end_sooner(cast, award):
     times = {"start": "2029-12-10 09:00", "end": "2029-12-12 09:00"}
     send(cast["analyst"], "/ffss/watches/issue/", note="Ice", **times)
+    slip = times | {"end": "2030-12-12 09:00"}
+    assert "Check the year" in send(cast["analyst"], "/ffss/watches/issue/", note="Ice", **slip)
     assert "It overlaps" in send(cast["analyst"], "/ffss/watches/issue/", note="Ice", **times)
     assert "Dec 11, 2029 09:00" in send(
         cast["analyst"], f"/ffss/watches/{Watch.objects.get().pk}/", end="2029-12-11 09:00"
