@@ -1,3 +1,4 @@
+import gc
 from typing import Any
 
 from django.conf import settings
@@ -18,4 +19,6 @@ class Command(BaseCommand):
         if Membership.objects.exists():
             raise CommandError("This portal already has people. The demo needs an empty one.")
         (settings.PORTAL_HOME / DEMO_MARK).touch()
+        # Statement lines are many small objects, which would set off the collector all the time.
+        gc.set_threshold(50_000)
         operations.build(programs)
