@@ -36,9 +36,9 @@ def in_home(home, *arguments):
 
 def settle(folder, resources, months):
     """Lines, seconds of CPU and peak MB. Each market is built once, and settled in a copy."""
-    market, copy = folder / f"ffss-{resources}", folder / "ffss-settled"
+    market, copy = folder / f"ffss-{resources}-{len(months)}", folder / "ffss-settled"
     if not market.exists():
-        in_home(copy, "build", resources)
+        in_home(copy, "build", resources, *months)
         copy.rename(market)
     shutil.copytree(market, copy)
     try:
@@ -60,8 +60,8 @@ def main(folder):
     print(f"FFSS season of {USUAL} Resources: five Initial runs, {lines:,} lines")
     print(f"  {seconds:.0f} s of CPU, {peak:.0f} MB (at most {MOST_MEGABYTES})")
 
-    usual, tenfold = (settle(folder, count, ["2030-01"]) for count in (USUAL, 10 * USUAL))
-    print(f"FFSS January of {10 * USUAL} Resources against {USUAL}")
+    usual, tenfold = (settle(folder, count, SEASON[:1]) for count in (USUAL, 10 * USUAL))
+    print(f"FFSS November of {10 * USUAL} Resources against {USUAL}")
     for lines, seconds, peak in (usual, tenfold):
         print(f"  {lines:,} lines: {seconds:.1f} s of CPU, {peak:.0f} MB")
     print(f"  {tenfold[1] / usual[1]:.1f} times the time (at most {MOST_TIMES})")

@@ -1,4 +1,5 @@
-"""The FFSS benchmark's work in one home: `build RESOURCES`, or `settle MONTH...`."""
+"""The FFSS benchmark's work in one home: `build RESOURCES MONTH...`, or `settle MONTH...`."""
+# ruff: noqa: E402
 
 import sys
 import time
@@ -9,23 +10,27 @@ from django.core.management import call_command
 
 django.setup()
 
-from ffss import demo  # noqa: E402
-from ffss.operations import deployments, plans, procurement  # noqa: E402
-from ffss.queries import records  # noqa: E402
-from ffss.rules.terms import Winter  # noqa: E402
-from portal.core.time import at  # noqa: E402
-from portal.demo import cast as casting  # noqa: E402
-from portal.demo import market, story  # noqa: E402
-from portal.settlement.models import Line, RunType  # noqa: E402
-from portal.submissions.operations import approve  # noqa: E402
-from portal.system import clock, jobs  # noqa: E402
+from ffss import demo
+from ffss.operations import deployments, plans, procurement
+from ffss.operations.settlement import months_of
+from ffss.queries import records
+from ffss.rules.terms import Winter
+from portal.core.time import Span, at
+from portal.demo import cast as casting
+from portal.demo import market, story
+from portal.settlement.models import Line, RunType
+from portal.submissions.operations import approve
+from portal.system import clock, jobs
+from portal.system.models import Job
 
 WINTER, AFTER = Winter(2029), at("2030-03-20")
 
 
-def build(resources):
+def build(resources, *months):
     """Each Resource is out one hour in nine, so that every fee is cut and a Watch is missed."""
     call_command("migrate", verbosity=0)
+    last = next(month for month in months_of(WINTER) if month.key == months[-1])
+    span = Span.of_days(WINTER.first_day, last.last_day)
     with clock.frozen(at("2029-08-01")):
         cast = casting.assemble()
         terms = {"budget": Decimal(2 * 10**9), "offer_cap": Decimal(17)}
@@ -43,14 +48,15 @@ def build(resources):
         for number, award in enumerate(records.all_awards()):
             hours = {
                 start: ((index + number) % 9 > 0, Decimal(110))
-                for index, start in enumerate(WINTER.span.hours())
+                for index, start in enumerate(span.hours())
             }
             plans.save(cast["qse"], award, award.primary, hours)
         deployments.issue_watch(
-            cast["analyst"], start=at("2030-01-14"), end=at("2030-01-17"), note="Cold."
+            cast["analyst"], start=at("2029-11-20"), end=at("2029-11-23"), note="Cold."
         )
-        market.feed_load(cast, WINTER.span)
-    jobs.run_until(AFTER, raise_errors=True)
+        market.feed_load(cast, span)
+    # The reminders and disclosures on the way are no part of settlement.
+    Job.objects.update(state=Job.State.DONE)
 
 
 def settle(*months):
