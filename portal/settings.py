@@ -8,6 +8,7 @@ from urllib.parse import urlsplit
 import environ
 from csp.constants import NONE, SELF
 from django.core.exceptions import ImproperlyConfigured
+from font_roboto import font_files
 
 from portal import PROGRAM_PACKAGES
 from portal.home import DEMO_MARK, home_folder, secret_key
@@ -44,7 +45,9 @@ IDLE_MINUTES = env.int("IDLE_MINUTES", 30)
 CONTENT_SECURITY_POLICY = {
     "DIRECTIVES": {
         **dict.fromkeys(("default-src", "base-uri", "frame-ancestors"), (NONE,)),
-        **dict.fromkeys(("script-src", "style-src", "connect-src", "form-action"), (SELF,)),
+        **dict.fromkeys(
+            ("script-src", "style-src", "font-src", "connect-src", "form-action"), (SELF,)
+        ),
         # Charts and the authenticator's QR code are images within the page.
         "img-src": (SELF, "data:"),
     }
@@ -106,7 +109,7 @@ TEMPLATES = [
         "DIRS": [_ASSETS / "templates"],
         "APP_DIRS": True,
         "OPTIONS": {
-            "builtins": ["portal.web.tags"],
+            "builtins": ["portal.web.tags", "portal.web.terms"],
             "context_processors": [
                 "django.template.context_processors.request",
                 "django.contrib.auth.context_processors.auth",
@@ -117,7 +120,7 @@ TEMPLATES = [
     }
 ]
 STATIC_URL = "/static/"
-STATICFILES_DIRS = [_ASSETS / "static"]
+STATICFILES_DIRS = [_ASSETS / "static", ("fonts", Path(font_files["Roboto"]).parent)]
 WHITENOISE_USE_FINDERS = True
 DJANGO_TABLES2_TEMPLATE = "components/table.html"
 # A form with many rows has more fields than Django's default of 1,000.

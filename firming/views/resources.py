@@ -181,6 +181,7 @@ def capability(request: Request, pk: int) -> HttpResponse:
     )
     context = {
         "title": f"SAGC of {found.resource}, {found.season}",
+        "lead": "What it must be available at when reserves are low, and how that was reached.",
         "capability": found,
         "actions": open_links(request.viewer, links),
         "public_from": season_dates(found.season).public_from,

@@ -94,7 +94,10 @@ def add_company(request: Request) -> HttpResponse:
         return company
 
     back = reverse("accounts:companies")
-    return form_page(request, forms.NewCompanyForm, add, title="Add a company", back=back)
+    lead = "Its first contact gets an invitation, and then invites the others."
+    return form_page(
+        request, forms.NewCompanyForm, add, title="Add a company", lead=lead, back=back
+    )
 
 
 @allow(*MANAGERS)
@@ -129,6 +132,7 @@ def set_roles(request: Request, pk: int) -> HttpResponse:
         forms.RolesForm,
         lambda roles: operations.set_roles(request.viewer, member, roles=roles),
         title=f"Roles of {member.user.name}",
+        lead="A change holds from the next page that they open.",
         done="The roles apply at once.",
         back=_people_url(member.company),
         initial={"roles": member.roles},

@@ -61,7 +61,8 @@ def message(request: Request, pk: int) -> HttpResponse:
     visible = queries.messages(request.viewer).filter(pk=pk)
     found = get_object_or_404(visible)
     operations.mark_read(request.viewer, visible)
-    return render(request, "deadlines/message.html", {"message": found, "title": found.subject})
+    page = {"message": found, "title": found.subject, "lead": "A message from your inbox."}
+    return render(request, "deadlines/message.html", page)
 
 
 @allow(MEMBER)

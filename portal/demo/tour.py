@@ -11,7 +11,7 @@ from portal.web.navigation import open_links
 
 SHARED = Story()
 SHARED.suggest("qse", "Open a statement line, down to its source", "settlement:statements")
-SHARED.suggest("rival-qse", "Search for CAPROCK, and find nothing", "search")
+SHARED.suggest("rival-qse", "Search for “Caprock”, and find nothing", "search")
 SHARED.suggest("rival-owner", "Follow a filing that is under review", "submissions:list")
 SHARED.suggest("tdsp", "Read the reports that are open to you", "mis:index")
 SHARED.suggest("reviewer", "Decide the filing that is due first", "submissions:queue")

@@ -114,6 +114,7 @@ def posting(request: Request, pk: int) -> HttpResponse:
     found = get_object_or_404(queries.postings(request.viewer), pk=pk)
     header, *rows = islice(queries.rows_of(found), PREVIEW_ROWS + 1)
     context = {"posting": found, "title": str(found), "header": header, "rows": rows}
+    context["lead"] = "A posted file never changes. Its checksum shows that your copy is whole."
     return render(request, "mis/posting.html", context)
 
 

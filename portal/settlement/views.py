@@ -134,6 +134,7 @@ def run(request: Request, pk: int) -> HttpResponse:
     context = {
         "run": found,
         "title": str(found),
+        "lead": "One analyst starts a run. When another approves it, its statements are posted.",
         "statements": statements,
         "totals": queries.totals(found, statements),
         "changes": queries.changes_since(found)[:10] if is_draft else [],
@@ -243,6 +244,7 @@ def line(request: Request, pk: int) -> HttpResponse:
         "line": found,
         "statement": found.statement,
         "title": found.charge_type.name,
+        "lead": "One line of a statement, with its formula and where each number came from.",
         "records": _records(found.statement, found),
         "links": open_links(
             request.viewer, (x for offer in offers for x in offer(request.viewer, found))

@@ -58,7 +58,7 @@ def open_links(viewer: Viewer, links: Iterable[Link]) -> list[Link]:
 
 def menu(viewer: Viewer) -> list[tuple[str, list[Link]]]:
     of_programs = [(program.name, program.pages) for program in programs.installed()]
-    groups = [("", _WORK), *of_programs, ("Market", _MARKET), ("Records", _RECORDS)]
+    groups = [("", _WORK), ("Market", _MARKET), *of_programs, ("Records", _RECORDS)]
     shown = [
         (name, open_links(viewer, (Link(label, reverse(url)) for label, url in pages)))
         for name, pages in groups

@@ -12,7 +12,7 @@ from portal.submissions import queries as submissions
 from portal.submissions.kinds import startable
 from portal.submissions.models import AWAITING_REVIEW, Status
 from portal.system.models import Job
-from portal.web import tags
+from portal.web import terms
 from portal.web.access import PUBLIC, Request, allow
 from portal.web.first_steps import first_steps
 
@@ -51,9 +51,8 @@ def home(request: Request) -> HttpResponse:
 
 @allow(PUBLIC)
 def glossary(request: Request) -> HttpResponse:
-    return render(
-        request, "glossary.html", {"title": "Glossary", "terms": sorted(tags.glossary().items())}
-    )
+    page = {"title": "Glossary", "lead": "The acronyms used on pages, statements and workings."}
+    return render(request, "glossary.html", page | {"terms": sorted(terms.glossary().items())})
 
 
 @allow(PUBLIC)

@@ -41,12 +41,17 @@ class _Formatted(Text):
         return value
 
 
-class Day(_Formatted):
+class _Unbroken(_Formatted):
+    def __init__(self, *args: Any, **kwargs: Any) -> None:
+        super().__init__(*args, **{"attrs": {"td": {"class": "unbroken"}}} | kwargs)
+
+
+class Day(_Unbroken):
     def render(self, value: date) -> str:
         return time.day_label(value)
 
 
-class Moment(_Formatted):
+class Moment(_Unbroken):
     def render(self, value: datetime) -> str:
         return time.time_label(value)
 

@@ -6,7 +6,7 @@ from decimal import Decimal
 from typing import Any
 
 from django import template
-from django.utils.html import format_html, format_html_join
+from django.utils.html import format_html
 from django.utils.safestring import SafeString
 
 from portal import programs
@@ -37,30 +37,6 @@ _or_dash("who_pays", lambda value: money.who_pays(Decimal(value)))
 _or_dash("quantity", lambda value: money.plain(Decimal(value)))
 _or_dash("percent", lambda value: f"{money.plain(Decimal(value) * 100, 1)}%")
 _or_dash("program_name", programs.name_of)
-
-
-def glossary() -> dict[str, str]:
-    return {term: text for p in programs.installed() for term, text in p.glossary.items()}
-
-
-@register.filter
-def explained(text: object) -> SafeString:
-    """The text, escaped, with each known acronym explaining itself."""
-    text = str(text)
-    if isinstance(text, SafeString) and "<" in text:
-        return text  # Markup already, like the help of a password field.
-    terms = glossary()
-    parts = re.split(r"(\b[A-Z]{2,}\b)", text)
-    marked = (
-        (format_html('<abbr title="{}">{}</abbr>', terms[part], part) if part in terms else part,)
-        for part in parts
-    )
-    return format_html_join("", "{}", marked)
-
-
-@register.filter
-def meaning(term: str) -> str:
-    return glossary().get(term, "")
 
 
 @register.filter

@@ -14,11 +14,15 @@ from django.urls.converters import IntConverter
 
 from portal.demo.cast import PARTS
 from portal.web.access import PUBLIC, Access
+from portal.web.terms import glossary
 from tests.support import client_of
 
 PAGES_OF_A_KIND = 3
 MOST_QUERIES = 45
 NONSENSE = ["", "\0<script>", "9" * 30, "-1e999", "0001-01-01", "9999-12-31"]
+CODE_LIKE = r"(?<![\w./])[a-z]+(?:_[a-z]+)+\b(?![.\w-])|\+00:00|\bobject \(|Decimal\(|\{[{%]"
+PAGES_OF_LIBRARIES = ("/accounts/password/", "/api/")
+EVERYDAY = {"AM", "PM", "ID", "PDF", "CSV", "TSV", "JSON", "API", "US", "MB", "GB", "MW"}
 
 
 def all_patterns(resolver=None, prefix=""):
@@ -80,6 +84,28 @@ def test_every_link_opens_in_few_queries(demo, part):
         url: page.status_code for url, (page, _) in pages.items() if page.status_code != 200
     } == {}
     assert {url: count for url, (_, count) in pages.items() if count > MOST_QUERIES} == {}
+
+
+def obscurities(markup):
+    main = markup.partition("<main")[2].partition("</main>")[0]
+    # Formulas, examples and what people typed may hold any word.
+    prose = re.sub(r'<(code|pre|textarea)\b.*?</\1>|<\w+ class="working.*', " ", main, flags=re.S)
+    prose = html.unescape(re.sub(r"<[^>]*>", " ", prose))
+    acronyms = set(re.findall(r"(?<![\w.-])[A-Z]{2,}(?=s?(?![\w-]))", prose))
+    found = [*set(re.findall(CODE_LIKE, prose)), *(acronyms - glossary().keys() - EVERYDAY)]
+    return found if re.search(r'class="lead">\s*(\w|<abbr)', main) else [*found, "no purpose"]
+
+
+@pytest.mark.parametrize("part", [None, *PARTS])
+def test_every_page_says_its_purpose_in_plain_words(demo, part):
+    found = {
+        url: obscurities(page.content.decode())
+        for url, (page, _) in pages_of(demo, part).items()
+        if page["Content-Type"].startswith("text/html")
+        and not page.streaming
+        and not url.startswith(PAGES_OF_LIBRARIES)
+    }
+    assert [f"{url}: {faults}" for url, faults in found.items() if faults] == []
 
 
 @pytest.mark.parametrize("part", [None, *PARTS])
