@@ -53,7 +53,7 @@ def openapi(request: Request) -> HttpResponse:
 def docs(request: Request) -> HttpResponse:
     # Swagger UI's validator is a service on another host.
     swagger = {"url": reverse("api:openapi"), "validatorUrl": None, "deepLinking": True}
-    return render(request, "api/docs.html", {"swagger": swagger})
+    return render(request, "api/docs.html", {"swagger": swagger, "paths": _schema()["paths"]})
 
 
 def _behind_the_gate(route: Any) -> URLPattern:

@@ -75,9 +75,7 @@ def index(request: Request) -> HttpResponse:
     ]
     context = {
         "title": "Reports",
-        "lead": (
-            "The MIS. Protected reports become public by themselves when their protection ends."
-        ),
+        "lead": "What ERCOT posts on the MIS. Open a report to download or subscribe.",
         "areas": [area for area in areas if area[2]],
         "programs": programs.choices(),
         "subscribed": set(

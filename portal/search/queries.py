@@ -21,7 +21,12 @@ def _filing(one: Any) -> Link:
 
 
 _OWN = (
-    Source("Resources", registry.resources, ("name",)),
+    Source(
+        "Resources",
+        registry.resources,
+        ("name",),
+        lambda one: Link(one.name, one.get_absolute_url(), one.get_kind_display()),
+    ),
     Source("Companies", accounts.companies, ("name", "duns")),
     Source(
         "Filings",

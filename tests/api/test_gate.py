@@ -108,6 +108,10 @@ def test_too_many_requests_are_refused_until_the_next_minute(
     assert script.read("me")["company"] == "Bluestem Scheduling (fictional)"
 
 
+def test_the_reference_lists_the_operations_without_javascript(db):
+    assert "GET /api/v1/me : Whom the key acts for" in text_of(Client().get("/api/v1/"))
+
+
 def test_every_reference_in_the_openapi_document_resolves(db):
     response = Client().get("/api/v1/openapi.json")
     named = set(re.findall(r'"#/components/schemas/(\w+)"', response.content.decode()))
