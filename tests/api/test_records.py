@@ -12,6 +12,7 @@ from portal.accounts.models import Role
 from portal.core.time import DAY
 from portal.submissions.models import Submission
 from portal.system import clock
+from portal.verify.command import main as verify
 from tests.api.script import EXEMPTION, Script, faults
 from tests.support import client_of, text_of
 
@@ -64,6 +65,14 @@ def test_lines_add_up_to_their_statement_and_its_file_has_its_checksum(demo):
     document = documents[statement["document"]]
     content = script.get(document["download"]).getvalue()
     assert hashlib.sha256(content).hexdigest() == document["sha256"]
+
+
+def test_a_script_fetches_a_bundle_and_verifies_it(demo, tmp_path):
+    script = Script(demo["qse"], Role.VIEWER)
+    path = f"/api/v1/statements/{script.read('statements', program='oom')['items'][0]['id']}/bundle"
+    (tmp_path / "bundle.zip").write_bytes(script.get(path).content)
+    assert verify([str(tmp_path / "bundle.zip")]) == 0
+    assert faults(Script(demo["rival-qse"]).get(path), 404)
 
 
 @pytest.mark.parametrize("part", ["owner", "qse", "tdsp"])

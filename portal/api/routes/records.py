@@ -3,7 +3,7 @@ from decimal import Decimal
 from typing import Any
 
 from django.db.models import QuerySet
-from django.http import FileResponse
+from django.http import FileResponse, HttpResponse
 from django.shortcuts import get_object_or_404
 from django.urls import reverse
 from ninja import Field, Schema
@@ -18,11 +18,12 @@ from portal.mis.models import Posting
 from portal.mis.reports import Area
 from portal.registry import queries as registry
 from portal.registry.models import Resource, Tenure
+from portal.settlement import bundles
 from portal.settlement import queries as settlement
 from portal.settlement.models import Line, RunType, Statement
 from portal.system import clock
 from portal.web.access import MEMBER, Request, allow
-from portal.web.downloads import stored_download
+from portal.web.downloads import download, stored_download
 
 router = Router(tags=["Records"])
 QSE = (Kind.QSE,)
@@ -174,6 +175,12 @@ def statement(request: Request, pk: int) -> Statement:
 @paged
 def lines(request: Request, pk: int) -> QuerySet[Line]:
     return settlement.lines(request.viewer).filter(statement=statement(request, pk))
+
+
+@router.get("/statements/{int:pk}/bundle", summary="The zip that `verify` recomputes")
+@allow(MEMBER, kinds=QSE)
+def bundle(request: Request, pk: int) -> HttpResponse:
+    return download(bundles.zipped(statement(request, pk)), f"statement-{pk}-bundle.zip")
 
 
 @router.get("/documents", response=list[DocumentOut], summary="MIS documents, the newest first")
