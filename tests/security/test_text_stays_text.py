@@ -1,4 +1,4 @@
-"""Two of the demo's Resources take hostile names, and every way out of the portal is read."""
+"""Resources of every program take hostile names, and every way out of the portal is read."""
 
 import csv
 import io
@@ -11,18 +11,19 @@ from django.test import Client
 from icalendar import Calendar
 from pypdf import PdfReader
 
+from ers.models import Enrollment
 from portal.deadlines import feed
 from portal.deadlines.operations import oblige
 from portal.mis.operations import post_notice, set_subscription
+from portal.mis.queries import postings
 from portal.mis.reports import MARKET_NOTICE
 from portal.registry.models import Resource
-from portal.settlement.models import Line
+from portal.settlement.models import Line, settlers
 from portal.system import clock, guards
 from tests.api.script import EXEMPTION, TRANSFER, Script
 from tests.portal.test_every_page import crawl
 from tests.support import client_of, work
 
-DEMO_PROGRAMS = ["firming"]
 FORMULA, SCRIPT = NAMES = "=1+1", "<script>"
 
 
@@ -40,6 +41,15 @@ def hostile(demo):
         due = clock.now().replace(month=9)
         oblige(demo.company("qse"), name, f"{name}\r\nEND:VEVENT", due=due, program="firming")
         post_notice(name, name)
+    # The other programs' Resources keep their own names after the hostile part.
+    for old, start in {
+        **dict.fromkeys(("CAPROCK_ST1", "CAPROCK_STEAM", "CAPROCK_MILL"), SCRIPT),
+        **dict.fromkeys(("CAPROCK_ST2", "CAPROCK_PEAKERS", "CAPROCK_STORES"), FORMULA),
+    }.items():
+        for model in (Resource, Enrollment):
+            model.objects.filter(name=old).update(name=start + old)
+        with guards.lifted():
+            Line.objects.filter(resource=old).update(resource=start + old)
     work()
     return demo
 
@@ -68,10 +78,16 @@ def texts_in(name, content):
 @pytest.mark.parametrize(("part", "kinds"), [("qse", "csv xlsx pdf"), ("reviewer", "csv pdf")])
 def test_pages_and_downloads(hostile, part, kinds):
     client, pages, seen = client_of(hostile[part]), [], set()
-    statement = Line.objects.filter(resource=FORMULA)[0].statement.get_absolute_url()
-    files = [statement + end for end in ("lines.csv", "statement.xlsx", "statement.pdf")]
-    for url in [*crawl(client), "/search/?q=%3Cscript%3E", *files]:
-        response = client.get(url, follow=True)
+    named = Line.objects.filter(resource__regex="^[<=]").order_by("pk")
+    statements = {
+        named.filter(statement__run__program=program)[0].statement for program in settlers()
+    }
+    ends = ("", "lines.csv", "statement.xlsx", "statement.pdf", "bundle.zip")
+    files = [one.get_absolute_url() + end for one in statements for end in ends]
+    crawled = {url: page for url, (page, _) in crawl(client).items() if not page.streaming}
+    streamed = [f"/mis/documents/{one.pk}/download/" for one in postings(hostile[part])[:10]]
+    for url in [*crawled, *streamed, "/search/?q=%3Cscript%3E", *files]:
+        response = crawled.get(url) or client.get(url, follow=True)
         if disposition := response.get("Content-Disposition"):
             name = re.fullmatch(r'attachment; filename="([\w. ()-]+)"', disposition)[1]
             for kind, text in texts_in(name, response.getvalue()):
