@@ -51,14 +51,11 @@ def test_gridstatus_reads_every_report(person, portal, with_key):
     read = read_with_gridstatus(portal[0], key)
 
     person.page.goto("/mis/")
-    rows = person.main.locator("tbody tr").all()
-    on_the_page = {
-        row.locator("a").get_attribute("href").split("/")[-2]: int(
-            row.locator(".number").inner_text()
-        )
-        for row in rows
+    has_documents = {
+        item.locator("a").get_attribute("href").split("/")[-2]: "Latest:" in item.inner_text()
+        for item in person.main.locator("#results li").all()
     }
-    assert read == on_the_page
+    assert {report: count > 0 for report, count in read.items()} == has_documents
     assert sum(read.values()) > 5
     assert ("Certified area" in person.main.inner_text()) == with_key
 
