@@ -5,7 +5,7 @@ from collections.abc import Callable
 from django.conf import settings
 from django.http import HttpRequest, HttpResponse
 
-from portal.marketdata.reader.sheets import MAX_UNPACKED_BYTES
+from portal.marketdata.reader.bounds import MAX_UNPACKED_BYTES
 from portal.web.access import Request
 from portal.web.errors import too_large
 

@@ -11,7 +11,7 @@ from portal.core.time import day_label
 from portal.marketdata import reading
 from portal.marketdata.kinds import UploadKind
 from portal.marketdata.models import Batch, Original, Preview, RememberedMapping, Upload
-from portal.marketdata.reader.sheets import MAX_UNPACKED_BYTES
+from portal.marketdata.reader.bounds import MAX_UNPACKED_BYTES
 from portal.system import audit, clock, files, jobs
 
 State = Upload.State

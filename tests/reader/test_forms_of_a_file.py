@@ -1,64 +1,16 @@
 """A file as people really save it reads like a clean one, and a doubtful one is refused."""
 
-import csv
-import io
-import zipfile
-from datetime import date, datetime, time, timedelta
+from datetime import date
 
 import pytest
-import xlsxwriter
-from hypothesis import HealthCheck, given, settings
+from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from portal.core.time import HOUR, INTERVAL, Span, at, central, hour_ending, is_repeated
-from portal.marketdata.reader import sheets
-from portal.marketdata.reader.files import read_file
-from portal.marketdata.reader.layouts import METER, PRC, QSE_LOAD, SCED
+from portal.core.time import HOUR, Span, at, central, hour_ending, is_repeated
+from portal.marketdata.reader.layouts import QSE_LOAD, SCED
 from portal.marketdata.reader.schema import Hints, NeedsMapping, Unreadable
 from portal.marketdata.reader.stamps import parse_stamp
-
-SPRING, FALL, USUAL = date(2029, 3, 11), date(2029, 11, 4), date(2029, 8, 16)
-reusing_a_folder = settings(
-    max_examples=60, suppress_health_check=[HealthCheck.function_scoped_fixture]
-)
-
-
-@pytest.fixture
-def read(tmp_path):
-    def read(content, layout=PRC, hints=None):
-        path = tmp_path / "data.bin"
-        path.write_bytes(content.encode() if isinstance(content, str) else content)
-        (reading,) = read_file(path, [layout], hints)
-        return reading.frame.select(*layout.keys, layout.values[0]).rows()
-
-    return read
-
-
-def text(rows, delimiter=",", newline="\n"):
-    out = io.StringIO()
-    csv.writer(out, delimiter=delimiter, lineterminator=newline).writerows(rows)
-    return out.getvalue()
-
-
-def workbook(*tables):
-    out = io.BytesIO()
-    with xlsxwriter.Workbook(
-        out, {"in_memory": True, "default_date_format": "m/d/yy h:mm"}
-    ) as book:
-        for rows in tables:
-            sheet = book.add_worksheet()
-            for number, row in enumerate(rows):
-                sheet.write_row(number, 0, row)
-    return out.getvalue()
-
-
-def zipped(**members):
-    out = io.BytesIO()
-    with zipfile.ZipFile(out, "w", zipfile.ZIP_DEFLATED) as archive:
-        for name, content in members.items():
-            archive.writestr(name, content)
-    return out.getvalue()
-
+from tests.reader.support import FALL, SPRING, reusing_a_folder, text, workbook, zipped
 
 TIME_FORMS = [
     lambda t: f"{t:%m/%d/%Y %H:%M:%S}",
@@ -216,14 +168,6 @@ def test_a_units_row_and_a_total_row_are_not_data(read):
     assert read(content, QSE_LOAD) == [("Two Words", at("2029-08-06T18:00"), -3.25)]
 
 
-def test_a_zip_bomb_is_refused_before_it_is_unpacked(read, monkeypatch):
-    monkeypatch.setattr(sheets, "MAX_UNPACKED_BYTES", 50_000)
-    bomb = zipped(big="0" * 1_000_000)
-    monkeypatch.setattr(zipfile.ZipFile, "open", lambda *_: pytest.fail("It was unpacked."))
-    with pytest.raises(Unreadable, match="unpacks to more than"):
-        read(bomb)
-
-
 def test_other_files_in_a_zip_are_left_out(read):
     content = zipped(
         readme="Posted daily.",
@@ -241,47 +185,3 @@ def test_unknown_headers_are_asked_about_and_then_read(read):
     assert read(content, hints=Hints({"When": "time", "reserve": "PRC"})) == [
         (at("2029-08-06T01:00"), 7)
     ]
-
-
-@pytest.mark.parametrize("labels", ["numbers", "times"])
-def test_meter_data_with_one_row_per_day(read, labels):
-    ends = [f"{n // 4:02}:{n % 4 * 15:02}" for n in range(1, 97)]
-    rows = [["ESI ID", "Date", *(range(1, 101) if labels == "numbers" else ends)]]
-    expected = []
-    for day in (SPRING, USUAL, FALL):
-        starts = Span.of_days(day).steps(INTERVAL)
-        rows.append(["'007", day, *range(len(starts))])
-        expected += [("007", start, n) for n, start in enumerate(starts)]
-    assert read(text(rows), METER) == expected
-
-
-@pytest.mark.parametrize("midnight_date", [USUAL, USUAL + timedelta(1)])
-def test_ercots_ers_workbook(read, midnight_date):
-    def sheet(site):
-        return [
-            [site],
-            [],
-            [USUAL, time(23, 30), 1],
-            [USUAL, time(23, 45), 2],
-            [midnight_date, time(0), 3],
-        ]
-
-    rows = read(workbook(sheet("10443720000000001"), sheet("M2")), METER)
-    assert rows[2] == ("10443720000000001", at(f"{USUAL}T23:45"), 3)
-    assert [site for site, _, _ in rows].count("M2") == 3
-
-
-def test_an_id_that_excel_cut_short_is_refused(read):
-    header, when = ["ESI ID", "Start", "kWh"], datetime.fromisoformat("2029-08-06T18:00")
-    for content in (
-        text([header, ["1.04437E+16", when, 1]]),
-        workbook([header, [10443720000000001, when, 1]]),
-    ):
-        with pytest.raises(Unreadable, match="Format the column as Text"):
-            read(content, METER)
-
-
-def test_hourly_readings_are_not_taken_for_quarter_hours(read):
-    rows = [["S", f"{USUAL} {hour}:00", 4] for hour in range(24)]
-    with pytest.raises(Unreadable, match="Send 15-minute intervals"):
-        read(text([["Site", "Start", "kWh"], *rows]), METER)

@@ -1,32 +1,32 @@
 """A matched sheet's text cells, and their conversion to numbers, text and flags."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Mapping
 
 import polars as pl
 
 from portal.core.time import DAY, HOUR
+from portal.marketdata.reader import numbers
+from portal.marketdata.reader.footers import FIRST, footer_rows
 from portal.marketdata.reader.headers import Match, normal
-from portal.marketdata.reader.schema import MAX_PROBLEMS, ROW, Field, Problem
+from portal.marketdata.reader.schema import (
+    DAY_FIRST,
+    DECIMAL_COMMA,
+    MAX_PROBLEMS,
+    ROW,
+    Evidence,
+    Field,
+    Problem,
+)
 from portal.marketdata.reader.sheets import BLANKS, Sheet
-from portal.marketdata.reader.stamps import Stamp, is_day_first, parse_stamp
+from portal.marketdata.reader.stamps import Stamp, date_order, parse_stamp
 
-_FLAGS = dict.fromkeys(["y", "yes", "true", "t", "1", "x"], True)
-_FLAGS |= dict.fromkeys(["n", "no", "false", "f", "0"], False)
-_SUMMARY = r"(?i)^((grand |sub)?totals?|sum|average|count|notes?|sources?)\b"
-_POINT_STYLE = r"^[+-]?((\d+|\d{1,3}(,\d{3})+)(\.\d*)?|\.\d+)([eE][+-]?\d+)?$"
-_COMMA_STYLE = r"^[+-]?((\d+|\d{1,3}(\.\d{3})+)(,\d*)?|,\d+)([eE][+-]?\d+)?$"
-# 1,234 or 1.234: a thousand or so in one style, and one or so in the other.
-_EITHER_STYLE = r"^[+-]?[1-9]\d{0,2}[.,]\d{3}$"
+_FLAGS = dict.fromkeys(["y", "yes", "true", "t", "1", "1.0", "x"], True)
+_FLAGS |= dict.fromkeys(["n", "no", "false", "f", "0", "0.0"], False)
 _LARGEST = 1e12
 _LONGEST = 2000
-_FIRST, _OVERFLOW = "_first", "_overflow"
-
-
-def _bare_number(text: pl.Expr) -> pl.Expr:
-    bare = text.str.replace_all(r"[$'’]", "").str.replace_all(r"(\d)\s(\d{3})\b", "${1}${2}")
-    bare = bare.str.replace("−", "-").str.replace(r"^\s*\((.*)\)$", "-${1}")
-    bare = bare.str.replace(r"^([\d.,]+)-$", "-${1}")
-    return bare.str.replace(r"^\s*(-?)\s*", "${1}").str.strip_chars()
+_OVERFLOW = "_overflow"
+# An ID that was kept as a number: with an exponent, a decimal or thousands separators.
+_CUT_SHORT = r"^(\d([.,]\d+)?[eE]\+?\d+|\d{16,}[.,]0+|\d{1,3}([,.\s]\d{3}){2,})$"
 
 
 def _trimmed(text: pl.Expr) -> pl.Expr:
@@ -52,10 +52,19 @@ def _unusual(column: pl.Series, is_number: bool) -> pl.Series:
     return column.drop_nulls().unique()
 
 
+def _meaning(text: str, choices: Mapping[str, str]) -> str | None:
+    """A choice by its key, its words, or three letters or more that begin no other."""
+    meanings = {normal(word): key for key, words in choices.items() for word in (key, words)}
+    typed = normal(text).lstrip("0") or "0"
+    begun = {key for word, key in meanings.items() if len(typed) > 2 and word.startswith(typed)}
+    return meanings.get(typed) or (begun.pop() if len(begun) == 1 else None)
+
+
 class Cells:
     """Holds the rows being read, one text column per field, and collects what is wrong."""
 
-    def __init__(self, sheet: Sheet, match: Match) -> None:
+    def __init__(self, sheet: Sheet, match: Match, told: Mapping[str, bool]) -> None:
+        """`told` holds the conventions that other sheets have shown."""
         self.sheet, self.match = sheet, match
         self.problems: list[Problem] = []
         self.notes: list[str] = []
@@ -67,10 +76,9 @@ class Cells:
             _OVERFLOW,
             "This row has more cells than the header. Put quotes around a value with a comma.",
         )
-        self._decimal_comma = self._number_style()
-        self._day_first = is_day_first(
-            text for name in self._of_type("day", "time") for text in self._distinct(name)
-        )
+        self.evidence: dict[str, Evidence] = {}
+        self._decimal_comma = self._number_style(told.get(DECIMAL_COMMA))
+        self._day_first = self._date_order(told.get(DAY_FIRST))
 
     def _of_type(self, *types: str) -> list[str]:
         fields = self.match.layout.all_fields
@@ -89,11 +97,11 @@ class Cells:
     def _load(self) -> pl.DataFrame:
         match = self.match
         width = len(match.header or self.sheet.head[match.first_row])
-        wanted = self.positions | {_FIRST: 0, _OVERFLOW: width}
+        wanted = self.positions | {FIRST: 0, _OVERFLOW: width}
         loaded = self.sheet.load(match.first_row, sorted(set(wanted.values())))
-        numbers = {str(self.positions[name]) for name in self._of_type("number")}
+        numeric = {str(self.positions[name]) for name in self._of_type("number")}
         for column in loaded.drop(ROW):
-            distinct = _unusual(column, column.name in numbers)
+            distinct = _unusual(column, column.name in numeric)
             loaded = loaded.with_columns(_rewritten(column, distinct, _trimmed))
         frame = loaded.select(ROW, *(pl.col(str(i)).alias(name) for name, i in wanted.items()))
         # Files that were joined end to end repeat their header.
@@ -103,32 +111,16 @@ class Cells:
         is_empty = pl.all_horizontal(pl.col(*self.positions).is_null())
         if frame.select((is_header | is_empty).any()).item():
             frame = frame.filter(~is_header & ~is_empty)
-        # A row of units under the header has no digit at all.
+        # A row of units under the header has no digit at all, and names no record.
         has_digit = pl.any_horizontal(pl.col(*self.positions).str.contains(r"\d")).fill_null(False)
-        is_units = "time" in match.layout.keys and frame.head(1).filter(~has_digit).height
+        names = [] if "time" in match.layout.keys else self._of_type("text", "id")
+        has_name = pl.any_horizontal(False, *(pl.col(n).str.contains(r"\w") for n in names))
+        is_units = frame.head(1).filter(~has_digit & ~has_name.fill_null(False)).height
         return frame.slice(1) if is_units else frame
 
     def _without_footer(self, frame: pl.DataFrame) -> pl.DataFrame:
-        """Drop totals and notes at the end, but never a last row that is merely faulty."""
-
-        def any_has(names: Iterable[str], pattern: str) -> pl.Expr:
-            found = (pl.col(name).str.contains(pattern) for name in names)
-            return pl.any_horizontal(False, *found).fill_null(False)
-
-        is_summary = any_has([_FIRST, *self.positions], _SUMMARY)
-        no_number = ~any_has(self._of_type("number"), r"^[^A-Za-z]+$")
-        is_prose = any_has([_FIRST], r"^[^\d].*\s.*[a-z]") & no_number
-        alone = pl.sum_horizontal(pl.col(*self.positions).is_not_null()) == 1
-        if "time" in self.match.layout.keys:
-            is_dated = any_has(self._of_type("day", "time"), r"^\d+[-/.:]\d|^\d{5}")
-            is_footer = (is_summary | is_prose | (alone & no_number)) & ~is_dated
-        else:
-            is_footer = (any_has([_FIRST], _SUMMARY) & ~any_has(self._of_type("day"), r"^\d")) | (
-                is_prose & alone
-            )
-        last_rows = frame.tail(50).select(is_footer).to_series().reverse().to_list()
-        footer = [*last_rows, False].index(False)
-        if footer:
+        read = list(self.positions)
+        if footer := footer_rows(frame, self.match.layout, read, self._of_type("number")):
             self.notes.append(f"{self.sheet.name}: the last {footer} row(s) are totals or notes.")
         return frame.head(frame.height - footer)
 
@@ -140,32 +132,47 @@ class Cells:
             for row, value in rows.iter_rows()
         ]
 
-    def _number_style(self) -> bool | None:
+    def _date_order(self, told: bool | None) -> bool:
+        texts = [text for name in self._of_type("day", "time") for text in self._distinct(name)]
+        found = self.evidence[DAY_FIRST] = date_order(texts)
+        day_first = bool(told if found.shown is None else found.shown)
+        is_foreign = self.sheet.delimiter == ";" or any("." in text[:3] for text in texts[:1])
+        if day_first or (found.is_lacking and told is None and is_foreign):
+            order = "day" if day_first else "month"
+            self.notes.append(f"{self.sheet.name}: dates are read {order} first. Check them below.")
+        return day_first
+
+    def _number_style(self, told: bool | None) -> bool | None:
         """Whether the comma is the decimal mark. None where the file does not show."""
-        commas = points = 0
+        commas = points = either = 0
         for name in self._of_type("number"):
             if self.sheet.delimiter == ";" or self.frame[name].str.contains(",").any():
-                bare = _bare_number(pl.col(name))
-                telling = bare.filter(~bare.str.contains(_EITHER_STYLE) & bare.str.contains("[.,]"))
-                as_comma, as_point = self.frame.select(
-                    telling.str.contains(_COMMA_STYLE).sum().alias("comma"),
-                    telling.str.contains(_POINT_STYLE).sum().alias("point"),
-                ).row(0)
-                commas, points = commas + as_comma, points + as_point
-        return None if self.sheet.delimiter == ";" and not commas + points else commas > points
+                text = self.frame.select(numbers.bare(pl.col(name))).to_series()
+                is_either = text.str.contains(numbers.EITHER_STYLE)
+                telling = text.filter(~is_either & text.str.contains("[.,]"))
+                commas += int(telling.str.contains(numbers.COMMA_STYLE).sum())
+                points += int(telling.str.contains(numbers.POINT_STYLE).sum())
+                either += int(is_either.sum())
+        if self.sheet.delimiter != ";":
+            return commas > points
+        shown = commas > points if commas + points else None
+        self.evidence[DECIMAL_COMMA] = Evidence(shown, is_needed=bool(either))
+        return told if shown is None else shown
 
     def number(self, name: str, field: Field) -> pl.Series:
         text = self.frame[name]
         values = text.cast(pl.Float64, strict=False)
         if self._decimal_comma is not False or values.null_count() > text.null_count():
-            bare = _bare_number(pl.col(name))
+            bare = numbers.bare(pl.col(name))
+            doubtful = bare.str.contains(numbers.EITHER_STYLE)
+            remedy = "Its mark could be for decimals or thousands. Drop thousands separators, "
+            remedy += "or write a fourth decimal."
             if self._decimal_comma is None:
-                remedy = "Its mark could be for decimals or thousands. Drop thousands separators, "
-                remedy += "or write a fourth decimal."
-                self.complain(bare.str.contains(_EITHER_STYLE), name, remedy)
-            style, thousands = (_COMMA_STYLE, ".") if self._decimal_comma else (_POINT_STYLE, ",")
-            digits = bare.str.replace_all(thousands, "", literal=True).str.replace(",", ".")
-            parsed = pl.when(bare.str.contains(style)).then(digits.cast(pl.Float64, strict=False))
+                self.complain(doubtful, name, remedy)
+            elif self._decimal_comma and self.sheet.delimiter not in (";", "\t"):
+                # In a workbook, or between commas, a point is as likely to be a decimal one.
+                self.complain(doubtful & bare.str.contains(".", literal=True), name, remedy)
+            parsed = numbers.parsed(bare, decimal_comma=bool(self._decimal_comma))
             values = self.frame.select(parsed).to_series()
         value, sample = pl.lit(values), "1234,5" if self._decimal_comma else "1234.5"
         unread = pl.col(name).is_not_null() & ~(value.abs() < _LARGEST).fill_null(False)
@@ -178,15 +185,12 @@ class Cells:
 
     def text(self, name: str, field: Field) -> pl.Series:
         if field.choices:
-            meanings = {
-                normal(w): key for key, words in field.choices.items() for w in (key, words)
-            }
-            known = {text: meanings.get(normal(text)) for text in self._distinct(name)}
+            known = {text: _meaning(text, field.choices) for text in self._distinct(name)}
             remedy = f"Use one of: {'; '.join(field.choices.values())}."
             return self._translate(name, known, pl.String(), remedy)
         if field.type == "id":
             remedy = "Excel has cut this ID short. Format the column as Text, then paste it again."
-            self.complain(pl.col(name).str.contains(r"^\d([.,]\d+)?[eE]\+?\d+$"), name, remedy)
+            self.complain(pl.col(name).str.contains(_CUT_SHORT), name, remedy)
         distinct = self._distinct_texts(name)
         if (distinct.str.len_chars() > _LONGEST).any():
             remedy = f"Shorten it to {_LONGEST:,} characters."
@@ -194,6 +198,8 @@ class Cells:
 
         def tidy(text: pl.Expr) -> pl.Expr:
             text = text.str.strip_prefix("'").str.replace_all("\xa0", " ", literal=True)
+            if field.type == "id":
+                text = text.str.strip_prefix('="').str.replace(r"^(\d+)\.0$", "${1}")
             return text.str.to_uppercase() if field.capitals else text
 
         return _rewritten(self.frame[name], distinct, tidy)
@@ -203,7 +209,11 @@ class Cells:
         return self._translate(name, known, pl.Boolean(), "Write Y or N.")
 
     def stamps(self, name: str) -> dict[str, Stamp | None]:
-        return {t: parse_stamp(t, day_first=self._day_first) for t in self._distinct(name)}
+        texts = self._distinct_texts(name)
+        stamps = {text: parse_stamp(text, day_first=self._day_first) for text in texts.to_list()}
+        if "1" in stamps and texts.str.contains(r"^0[.,]\d*[1-9]").any():
+            stamps["1"] = Stamp(clock=DAY)  # Among fractions of a day, it is the whole day.
+        return stamps
 
     def day(self, name: str) -> pl.Series:
         known = {text: stamp and stamp.day for text, stamp in self.stamps(name).items()}

@@ -1,8 +1,9 @@
 """Reading whole files into typed frames."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
@@ -12,9 +13,11 @@ from portal.core.cases import FileInput
 from portal.marketdata.reader.cells import Cells
 from portal.marketdata.reader.headers import Match, recognise
 from portal.marketdata.reader.schema import (
+    DAY_FIRST,
     MAX_PROBLEMS,
     ROW,
     SHEET,
+    Evidence,
     Field,
     Hints,
     Layout,
@@ -70,10 +73,10 @@ def _column(cells: Cells, field: Field) -> pl.Series:
     return cells.flag(name) if field.type == "flag" else cells.text(name, field)
 
 
-def _read_sheet(sheet: Sheet, match: Match) -> tuple[pl.DataFrame, Cells]:
-    layout, cells = match.layout, Cells(sheet, match)
+def _typed(cells: Cells) -> pl.DataFrame:
+    sheet, match, layout = cells.sheet, cells.match, cells.match.layout
     if cells.frame.is_empty():
-        return empty_frame(layout), cells
+        return empty_frame(layout)
     columns = {field.name: _column(cells, field) for field in layout.fields}
     for other in layout.alternatives:
         if other.converts_to and other.name in cells.positions:
@@ -100,7 +103,7 @@ def _read_sheet(sheet: Sheet, match: Match) -> tuple[pl.DataFrame, Cells]:
             frame.with_columns(pl.lit(name).alias(name_field), values.alias(value_name))
             for name, values in wide.items()
         )
-    return frame.drop_nulls("time") if "time" in layout.keys else frame, cells
+    return frame.drop_nulls("time") if "time" in layout.keys else frame
 
 
 def _without_repeats(frame: pl.DataFrame, layout: Layout) -> pl.DataFrame:
@@ -123,40 +126,82 @@ def _without_repeats(frame: pl.DataFrame, layout: Layout) -> pl.DataFrame:
     )
 
 
+@dataclass(frozen=True)
+class _Table:
+    """One sheet, once it is read."""
+
+    name: str
+    match: Match
+    frame: pl.DataFrame
+    problems: list[Problem]
+    notes: list[str]
+    evidence: Mapping[str, Evidence]
+
+
+def _read_sheet(sheet: Sheet, match: Match, told: Mapping[str, bool]) -> _Table:
+    cells = Cells(sheet, match, told)
+    return _Table(sheet.name, match, _typed(cells), cells.problems, cells.notes, cells.evidence)
+
+
+def _tables(
+    path: Path, name: str, layouts: Sequence[Layout], hints: Hints, told: Sequence[dict[str, bool]]
+) -> tuple[list[_Table], list[str]]:
+    """The sheets that fit a layout, and the names of the others. `told` has one entry a table."""
+    tables, unrecognised, conventions = [], [], iter(told)
+    with TemporaryDirectory() as scratch:
+        unpacker = Unpacker(Path(scratch))
+        for sheet in unpacker.sheets(path, name):
+            for reshape in dict.fromkeys(layout.reshape for layout in layouts):
+                sheet = reshape(sheet) if reshape else sheet
+            try:
+                match = recognise(sheet, layouts, hints)
+            except NeedsMapping as unknown:
+                unrecognised.append(unknown)
+                unpacker.passed_over.append(sheet.name)
+            else:
+                tables.append(_read_sheet(sheet, match, next(conventions, {})))
+    if unrecognised and not any(table.frame.height or table.problems for table in tables):
+        raise max(unrecognised, key=lambda unknown: len(unknown.found))
+    return tables, unpacker.passed_over
+
+
+def _shown_by_others(tables: Sequence[_Table]) -> list[dict[str, bool]]:
+    """For each table, the conventions that it leaves open and that tables with its header show."""
+    shown: dict[tuple[str, ...], set[bool | None]] = defaultdict(set)
+    for table in tables:
+        for convention, evidence in table.evidence.items():
+            shown[convention, *table.match.header] |= {evidence.shown} - {None}
+    told: list[dict[str, bool]] = [{} for _ in tables]
+    for table, settled in zip(tables, told, strict=True):
+        for convention, evidence in table.evidence.items():
+            answers = shown[convention, *table.match.header] if evidence.is_lacking else set()
+            if len(answers) > 1:
+                remedy = f"Its {convention} is not clear, and other sheets use both. Send it alone."
+                raise Unreadable([Problem(table.name, remedy)])
+            # Month first is how it has been read already.
+            if answers and (convention, *answers) != (DAY_FIRST, False):
+                settled[convention] = True in answers
+    return told
+
+
 def read_file(
     path: Path, layouts: Sequence[Layout], hints: Hints | None = None, name: str = ""
 ) -> list[Reading]:
     """Everything in the file that fits one of `layouts`. Any fault refuses the whole file."""
-    name = name or path.name
-    frames: dict[str, list[pl.DataFrame]] = defaultdict(list)
-    problems: list[Problem] = []
-    notes: list[str] = []
-    unrecognised: list[NeedsMapping] = []
-    with TemporaryDirectory() as scratch:
-        unpacker = Unpacker(Path(scratch))
-        for sheet in unpacker.sheets(path, name):
-            for layout in layouts:
-                sheet = layout.reshape(sheet) if layout.reshape else sheet
-            try:
-                match = recognise(sheet, layouts, hints or Hints())
-            except NeedsMapping as unknown:
-                unrecognised.append(unknown)
-                unpacker.passed_over.append(sheet.name)
-                continue
-            frame, cells = _read_sheet(sheet, match)
-            problems += cells.problems
-            notes += cells.notes
-            if not frame.is_empty():
-                frames[match.layout.key].append(frame)
-    if problems:
+    read = partial(_tables, path, name or path.name, layouts, hints or Hints())
+    tables, passed_over = read(())
+    if any(told := _shown_by_others(tables)):
+        tables, passed_over = read(told)
+    if problems := [problem for table in tables for problem in table.problems]:
         raise Unreadable(problems)
-    if not frames and unrecognised:
-        raise max(unrecognised, key=lambda unknown: len(unknown.found))
+    frames = defaultdict(list)
+    for table in tables:
+        if table.frame.height:
+            frames[table.match.layout.key].append(table.frame)
     if not frames:
-        raise Unreadable([Problem(name, "It has no rows of data.")])
-    notes += [
-        f"{other} is not data of this kind, and was left out." for other in unpacker.passed_over
-    ]
+        raise Unreadable([Problem(name or path.name, "It has no rows of data.")])
+    notes = [note for table in tables for note in table.notes]
+    notes += [f"{other} is not data of this kind, and was left out." for other in passed_over]
     return [
         Reading(layout, _without_repeats(pl.concat(frames[layout.key]), layout), notes)
         for layout in layouts

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 from portal.marketdata.reader.schema import (
     Hints,
@@ -12,7 +12,7 @@ from portal.marketdata.reader.schema import (
     Timing,
     Unreadable,
 )
-from portal.marketdata.reader.sheets import Sheet
+from portal.marketdata.reader.sheets import BLANKS, Sheet
 from portal.marketdata.reader.stamps import parse_stamp
 
 _TOTAL_COLUMNS = {"ercot", "total", "sum", "systemtotal"}
@@ -22,9 +22,11 @@ def normal(header: str) -> str:
     return re.sub(r"[\W_]", "", header.casefold())
 
 
-def _spellings(header: str) -> set[str]:
+def _spellings(header: str, layout: Layout) -> set[str]:
     """A header with and without a suffix that does not change its meaning."""
-    return {normal(header), re.sub(r"(mwh?|utc|local|cpt)$", "", normal(header))} - {""}
+    # Over a quarter of an hour, MW are not MWh.
+    unit = "mwh" if layout.timing is Timing.INTERVAL else "mwh?"
+    return {normal(header), re.sub(f"({unit}|utc|gmt|local|cpt)$", "", normal(header))} - {""}
 
 
 @dataclass(frozen=True)
@@ -68,9 +70,27 @@ def has_date(cell: str) -> bool:
     return bool(stamp and stamp.day and not re.fullmatch(r"[\d.,]+", cell))
 
 
+def _columns_of_numbers(sheet: Sheet, index: int, times: Mapping[str, int]) -> dict[int, str]:
+    """Where a table has one row for each time: its other columns, less totals and remarks."""
+    header, rows = sheet.head[index], [row for row in sheet.head[index + 1 :] if any(row)]
+    others = [i for i, title in enumerate(header) if title and i not in times.values()]
+
+    def is_words(position: int) -> bool:
+        cells = [row[position] for row in rows if row[position:] and row[position] not in BLANKS]
+        return bool(cells) and all(re.search("[A-DF-Za-df-z]", cell) for cell in cells)
+
+    remarks = set(filter(is_words, others))
+    stamps = {tuple(row[i] for i in times.values() if row[i:]) for row in rows}
+    # Words beside times that keep repeating are names, in a table of some other kind.
+    if remarks and len(stamps) < len(rows) - 4:
+        return {}
+    kept = (i for i in others if i not in remarks and normal(header[i]) not in _TOTAL_COLUMNS)
+    return {position: header[position] for position in kept}
+
+
 def _by_header(sheet: Sheet, index: int, layout: Layout, hints: Hints) -> Match:
     header = sheet.head[index]
-    spellings = [_spellings(cell) for cell in header]
+    spellings = [_spellings(cell, layout) for cell in header]
     told = hints.columns if isinstance(hints.columns, Mapping) else {}
     columns = {
         _field_name(name, layout, sheet): position
@@ -99,21 +119,8 @@ def _by_header(sheet: Sheet, index: int, layout: Layout, hints: Hints) -> Match:
             columns = {name: i for name, i in columns.items() if i != stamps[0]}
             columns["time"] = stamps[0]
 
-    wide = {}
-    if (
-        layout.wide
-        and not columns.keys() & set(layout.wide)
-        and all(
-            re.fullmatch(r"[^a-z]*|nan?", cell.lower())
-            for position, cell in enumerate(below)
-            if position not in columns.values()
-        )
-    ):
-        wide = {
-            position: cell
-            for position, cell in enumerate(header)
-            if cell and position not in columns.values() and normal(cell) not in _TOTAL_COLUMNS
-        }
+    is_wide = layout.wide and columns and not columns.keys() & set(layout.wide)
+    wide = _columns_of_numbers(sheet, index, columns) if is_wide else {}
     return Match(layout, header, index + 1, columns, hints.constants, wide)
 
 
@@ -136,13 +143,38 @@ def _suits_the_clock(sheet: Sheet, match: Match) -> bool:
     return has_quarters == (match.layout.timing is Timing.INTERVAL)
 
 
+def _is_signed(sheet: Sheet, match: Match) -> bool:
+    top = " ".join([sheet.name, *(cell for row in sheet.head[: match.first_row] for cell in row)])
+    return bool(match.layout.wide_sign and re.search(match.layout.wide_sign, top))
+
+
+def _is_a_guess(sheet: Sheet, match: Match, rivals: Sequence[Match]) -> bool:
+    """Columns are not names if another layout knows one of them as a field."""
+    if not match.wide or (match.layout.wide_sign and not _is_signed(sheet, match)):
+        return bool(match.wide)
+    return any(
+        field.name in rival.columns
+        for rival in rivals
+        if rival.first_row == match.first_row and rival.layout.timing is not Timing.NONE
+        for field in rival.layout.fields
+    )
+
+
+def _fit(sheet: Sheet, match: Match) -> tuple[int, ...]:
+    is_wide = bool(match.wide)
+    signed = is_wide and _is_signed(sheet, match)
+    return not is_wide, len(match.columns), _suits_the_clock(sheet, match), signed
+
+
 def recognise(sheet: Sheet, layouts: Sequence[Layout], hints: Hints) -> Match:
     """The layout that explains most of the sheet's columns."""
     matches = [match for layout in layouts for match in _candidates(sheet, layout, hints)]
     if not matches:
         raise NeedsMapping(Problem(sheet.name, "No table was found in it."), layouts[0], [], {})
+    if len(layouts) > 1:
+        matches = [replace(m, wide={}) if _is_a_guess(sheet, m, matches) else m for m in matches]
     if whole := [match for match in matches if not match.lacking]:
-        best = max(whole, key=lambda m: (not m.wide, len(m.columns), _suits_the_clock(sheet, m)))
+        best = max(whole, key=lambda match: _fit(sheet, match))
         titles = [normal(cell) for cell in best.header]
         for position in (*best.columns.values(), *best.wide):
             if position < len(titles) and titles[position] and titles.count(titles[position]) > 1:

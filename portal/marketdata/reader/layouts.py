@@ -1,6 +1,7 @@
 """The market data that more than one program reads. A program describes its own the same way."""
 
 from portal.marketdata.reader import reshape
+from portal.marketdata.reader.by_day import SITE_HEADERS
 from portal.marketdata.reader.schema import Field, Layout, Timing
 
 RESOURCE = Field(
@@ -97,7 +98,14 @@ QSE_LOAD = Layout(
     "QSE Load",
     Timing.HOUR,
     (
-        Field("qse", "QSE", "id", ("QSE Name", "DUNS"), key=True, example="Name or DUNS number"),
+        Field(
+            "qse",
+            "QSE",
+            "id",
+            ("QSE Name", "DUNS", "Zone", "Load Zone", "Weather Zone"),
+            key=True,
+            example="Name or DUNS number",
+        ),
         Field(
             "MWh", "Load MWh", aliases=("Load", "Adjusted Metered Load", "AML"), example="1250.5"
         ),
@@ -114,7 +122,7 @@ METER = Layout(
             "site",
             "ESI ID",
             "id",
-            ("Site ID", "Meter ID", "Meter"),
+            SITE_HEADERS,
             key=True,
             example="'10000000000000001",
         ),
@@ -160,6 +168,8 @@ DAM_PRICES = Layout(
             key=True,
             example="LZ_WEST",
         ),
-        Field("price", "Settlement Point Price", example="24.50"),
+        Field("price", "Settlement Point Price", aliases=("SPP",), example="24.50"),
     ),
+    wide=("point", "price"),
+    wide_sign=r"\b(HB|LZ)_",
 )

@@ -59,10 +59,12 @@ _STAMP = Field("time", "Time Stamp", "time", (
     "SCED Time Stamp", "Date Time", "Time", "Interval Start", "Start Time", "Start",
 ), example="08/06/2029 18:00:00")
 _START = Field("time", "Start", "time", (
-    "Interval Start", "Usage Start Time", "Start Time", "Hour Beginning", "Effective From",
+    "Interval Start", "Interval Start Time", "Interval Beginning", "Usage Start Time",
+    "Start Time", "Hour Beginning", "Effective From",
 ), required=False)
 _END = Field("end", "Hour Ending", "time", (
-    "HE", "Delivery Hour", "Interval Ending", "Interval End", "Usage End Time", "End Time", "End",
+    "HE", "Delivery Hour", "Interval Ending", "Interval End", "Interval End Time",
+    "Usage End Time", "End Time", "End",
 ), required=False, example="19:00")
 _DATE = Field("date", "Delivery Date", "day", (
     "Operating Day", "Oper Day", "Usage Date", "Date", "Day",
@@ -89,6 +91,8 @@ class Layout:
     fields: Sequence[Field]
     # (name field, value field) where a file may instead have one column per name.
     wide: tuple[str, str] | None = None
+    # Columns of numbers could be anything. Among several layouts, the header or a title must match.
+    wide_sign: str = ""
     # Optional fields of which a file must have at least one.
     one_of: Sequence[str] = ()
     # A header that marks a look-alike file, with what to tell its sender.
@@ -122,6 +126,21 @@ class Hints:
     columns: Mapping[str, str] | Sequence[str] | None = None
     # Values for columns that the file lacks, such as the Resource.
     constants: Mapping[str, str] = field(default_factory=dict)
+
+
+DAY_FIRST, DECIMAL_COMMA = "date order", "decimal mark"
+
+
+@dataclass(frozen=True)
+class Evidence:
+    """What a sheet's cells show of a convention, and whether any of them depends on it."""
+
+    shown: bool | None
+    is_needed: bool
+
+    @property
+    def is_lacking(self) -> bool:
+        return self.is_needed and self.shown is None
 
 
 @dataclass(frozen=True)

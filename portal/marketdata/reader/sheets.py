@@ -18,15 +18,13 @@ from pathlib import Path
 import fastexcel
 import polars as pl
 
+from portal.marketdata.reader import bounds
+from portal.marketdata.reader.bounds import MAX_UNPACKED_BYTES, refusal
 from portal.marketdata.reader.schema import ROW, Problem, Unreadable
 
-MAX_UNPACKED_BYTES = 5 * 1024**3
-# Workbooks and JSON are read whole into memory, unlike CSV.
-MAX_IN_MEMORY_BYTES = 512 * 1024**2
-MAX_ZIP_DEPTH = 2
-MAX_ZIP_MEMBERS = 5000
 HEAD_ROWS = 60
-BLANKS = ["", "nan", "NaN", "NAN", "NA", "na", "N/A", "n/a", "#N/A", "null", "NULL", "None"]
+_MISSING = ("", "NaN", "NA", "<NA>", "N/A", "#N/A", "null", "None")
+BLANKS = sorted({form for one in _MISSING for form in (one, one.lower(), one.upper(), one.title())})
 _CHUNK = 1024**2
 _MISREAD_UTF8 = re.compile("[ÃÂ][\xa0-\xbf]|â€")
 _OLD_EXCEL = b"\xd0\xcf\x11\xe0"
@@ -45,10 +43,6 @@ class NotATable(Unreadable):
     """Inside a zip, such a member is passed over."""
 
 
-def _refuse(name: str, remedy: str) -> Unreadable:
-    return Unreadable([Problem(name, remedy)])
-
-
 class Unpacker:
     """Opens one upload, keeping count of how much it has unpacked into `scratch`."""
 
@@ -60,7 +54,7 @@ class Unpacker:
 
     def sheets(self, path: Path, name: str, depth: int = 0) -> Iterator[Sheet]:
         if path.stat().st_size > MAX_UNPACKED_BYTES:
-            raise _refuse(name, "It is over the limit of 5 GB. Split it by month.")
+            raise refusal(name, "It is over the limit of 5 GB. Split it by month.")
         with path.open("rb") as file:
             start = file.read(4096)
         if start.startswith(_OLD_EXCEL):
@@ -69,18 +63,20 @@ class Unpacker:
         if not start.startswith((b"PK\x03\x04", b"PK\x05\x06")):
             yield _text_sheet(self._as_utf8(path, name, start), name)
             return
+        bounds.check_directory(path, name)
         try:
             with zipfile.ZipFile(path) as archive:
+                bounds.check_packing(archive, name)
                 if "xl/workbook.xml" in archive.namelist():
                     yield from _workbook_sheets(path, name, archive)
                 else:
                     yield from self._zip_sheets(archive, name, depth + 1)
         except (zipfile.BadZipFile, zlib.error, EOFError, NotImplementedError):
-            raise _refuse(name, "The zip or workbook is damaged. Save it again.") from None
+            raise refusal(name, "The zip or workbook is damaged. Save it again.") from None
 
     def _zip_sheets(self, archive: zipfile.ZipFile, name: str, depth: int) -> Iterator[Sheet]:
-        if depth > MAX_ZIP_DEPTH:
-            raise _refuse(name, "Zips may be nested two deep. Unpack the outer one first.")
+        if depth > bounds.MAX_ZIP_DEPTH:
+            raise refusal(name, "Zips may be nested two deep. Unpack the outer one first.")
         members = [
             member
             for member in archive.infolist()
@@ -90,11 +86,9 @@ class Unpacker:
         # zipfile reads no more than a member declares, so the declared sizes bound the work.
         self._room -= sum(member.file_size for member in members)
         self._members += len(members)
-        if self._room < 0 or self._members > MAX_ZIP_MEMBERS:
-            raise _refuse(name, "It unpacks to more than 5 GB or 5,000 files. Split it.")
+        if self._room < 0 or self._members > bounds.MAX_ZIP_MEMBERS:
+            raise refusal(name, "It unpacks to more than 5 GB or 5,000 files. Split it.")
         for member in members:
-            if member.flag_bits & 1:
-                raise _refuse(name, "The zip has a password. Send it without one.")
             target = next(self._paths)
             with archive.open(member) as source, target.open("wb") as out:
                 shutil.copyfileobj(source, out, _CHUNK)
@@ -122,7 +116,7 @@ class Unpacker:
                     out.write(text.replace("\0", "").replace("\x1a", "").encode())
         except UnicodeError:
             remedy = "It is not wholly UTF-8, UTF-16 or Windows-1252. Save it as CSV UTF-8."
-            raise _refuse(name, remedy) from None
+            raise refusal(name, remedy) from None
         return target
 
 
@@ -188,6 +182,7 @@ def _text_sheet(path: Path, name: str) -> Sheet:
         raise NotATable(
             [Problem(name, "It cannot be split into cells. Check its quotes.")]
         ) from None
+    bounds.check_grid(name, 1, max(map(len, head)))
 
     def load(first: int, columns: Sequence[int]) -> pl.DataFrame:
         width = max(max(columns) + 1, *map(len, head))
@@ -213,7 +208,7 @@ def _text_sheet(path: Path, name: str) -> Sheet:
             remedy = (
                 "A quotation mark is not closed, or stands inside a cell. Save it again as CSV."
             )
-            raise _refuse(name, remedy) from None
+            raise refusal(name, remedy) from None
 
     return Sheet(name, head, load, delimiter)
 
@@ -245,12 +240,12 @@ def sheet_of_rows(source: Sheet, header: list[str], rows: pl.DataFrame) -> Sheet
 
 def _json_sheet(path: Path, name: str) -> Sheet:
     """A list of records, alone or under `data` as in ERCOT's dashboards."""
-    if path.stat().st_size > MAX_IN_MEMORY_BYTES:
-        raise _refuse(name, "JSON is limited to 512 MB. Send CSV instead.")
+    bounds.check_json(path, name)
     try:
         document = json.loads(path.read_bytes(), parse_float=str, parse_int=str)
         records = document["data"] if isinstance(document, dict) else document
         header = list(dict.fromkeys(key for record in records for key in record))
+        bounds.check_grid(name, len(records), len(header))
         rows = [[None if r.get(key) is None else str(r[key]) for key in header] for r in records]
     except (ValueError, LookupError, TypeError, AttributeError, RecursionError):
         raise NotATable([Problem(name, "This is not a JSON list of records.")]) from None
@@ -276,8 +271,7 @@ def _expose_cut_ids(frame: pl.DataFrame, archive: zipfile.ZipFile) -> pl.DataFra
 
 
 def _workbook_sheets(path: Path, name: str, archive: zipfile.ZipFile) -> Iterator[Sheet]:
-    if sum(member.file_size for member in archive.infolist()) > MAX_IN_MEMORY_BYTES:
-        raise _refuse(name, "A workbook may unpack to 512 MB at most. Send CSV instead.")
+    bounds.check_workbook(archive, name)
     try:
         workbook = fastexcel.read_excel(path.read_bytes())
         for title in workbook.sheet_names:
@@ -286,4 +280,4 @@ def _workbook_sheets(path: Path, name: str, archive: zipfile.ZipFile) -> Iterato
                 label = f"{name} / {title}" if len(workbook.sheet_names) > 1 else name
                 yield _frame_sheet(label, _expose_cut_ids(sheet.to_polars(), archive))
     except fastexcel.FastExcelError:
-        raise _refuse(name, "The workbook cannot be opened. Save it again as .xlsx.") from None
+        raise refusal(name, "The workbook cannot be opened. Save it again as .xlsx.") from None

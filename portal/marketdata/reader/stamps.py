@@ -6,6 +6,8 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from datetime import date, timedelta
 
+from portal.marketdata.reader.schema import Evidence
+
 _EXCEL_EPOCH = date(1899, 12, 30)
 _MONTHS = {name.lower(): number for number, name in enumerate(calendar.month_abbr) if name}
 _ZONES = {"z": 0, "utc": 0, "gmt": 0, "cst": -6, "cdt": -5}
@@ -42,10 +44,20 @@ def _tidy(text: str) -> str:
     return _WEEKDAY.sub("", " ".join(text.lower().lstrip("'").split()))
 
 
-def is_day_first(texts: Iterable[str]) -> bool:
-    """US order, unless a day above 12 stands first in more dates than it stands second."""
-    dates = [match for text in texts if (match := _NUMERIC_DATE.match(_tidy(text)))]
-    return sum(12 < int(m["m"]) <= 31 for m in dates) > sum(int(m["d"]) > 12 for m in dates)
+def date_order(texts: Iterable[str]) -> Evidence:
+    """Day first, if a day above 12 stands first in more dates than it stands second."""
+    matches = (_NUMERIC_DATE.match(_tidy(text)) for text in texts)
+    pairs = [(int(match["m"]), int(match["d"])) for match in matches if match]
+    first, second = sum(12 < m <= 31 for m, _ in pairs), sum(d > 12 for _, d in pairs)
+    return Evidence(first > second if first + second else None, any(m != d for m, d in pairs))
+
+
+def _serial_seconds(text: str) -> int:
+    """A serial with few decimals cannot tell a minute from the seconds around it."""
+    text = text.replace(",", ".")
+    seconds, blur = float(text) * 86400, 43200 * 0.1 ** len(text.partition(".")[2])
+    minute = round(seconds / 60) * 60
+    return minute if abs(seconds - minute) <= blur else round(seconds)
 
 
 def _split_date(text: str, day_first: bool) -> tuple[date | None, str]:
@@ -85,7 +97,7 @@ def parse_stamp(text: str, *, day_first: bool = False) -> Stamp | None:
     """A date, a time of day, or both. None if the text is neither."""
     text = _tidy(text)
     if _SERIAL.fullmatch(text):
-        days, seconds = divmod(round(float(text.replace(",", ".")) * 86400), 86400)
+        days, seconds = divmod(_serial_seconds(text), 86400)
         if days <= 1:
             return Stamp(clock=timedelta(days, seconds))
         stamp = Stamp(_EXCEL_EPOCH + timedelta(days), timedelta(seconds=seconds))

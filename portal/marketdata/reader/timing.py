@@ -1,5 +1,6 @@
 """From a row's date, time and repeated-hour cells to one instant in UTC."""
 
+import re
 from collections import defaultdict
 from collections.abc import Sequence
 from datetime import date, datetime, time, timedelta
@@ -15,6 +16,8 @@ UTC_TIME = pl.Datetime("us", "UTC")
 # A start on the Central wall clock or, if `is_utc`, in UTC; and whether it is marked as repeated.
 _Start = tuple[datetime | None, bool, bool]
 _UNREAD: _Start = (None, False, False)
+_UTC = re.compile("utc|gmt", re.IGNORECASE)
+_OTHER_ZONE = re.compile(r"(?i)(?<![a-z])([emp][sdp]t|eastern|mountain|pacific)(?![a-z])")
 
 
 def _counts_hours(day: date, clocks: set[timedelta]) -> bool:
@@ -54,9 +57,17 @@ def _midnight_as_24(
         ]
         return pl.col(name).is_in(found)
 
-    day, midnight, last = pl.col("_day"), ends_at(timedelta()), ends_at(DAY - step)
-    beside = [(midnight & last.shift(side) & (day.shift(side) < day)).any() for side in (1, -1)]
-    if not texts.select(pl.any_horizontal(beside)).item():
+    day, midnight = pl.col("_day"), ends_at(timedelta())
+
+    def beside(clock: timedelta, days_back: int) -> pl.Expr:
+        found = (
+            ends_at(clock).shift(side) & (day.shift(side) == day - days_back * DAY)
+            for side in (1, -1)
+        )
+        return (midnight & pl.any_horizontal(found)).any()
+
+    opens_its_day = beside(DAY - step, 1) | (beside(step, 0) & ~beside(DAY - step, 0))
+    if not texts.select(opens_its_day).item():
         return texts
     return texts.with_columns(pl.when(midnight).then(day - DAY).otherwise(day).alias("_day"))
 
@@ -75,7 +86,15 @@ def _starts(cells: Cells, name: str, back: timedelta, date_name: str | None) -> 
         if back and stamp and stamp.clock and stamp.offset is None and (stamp.day or day):
             clocks[stamp.day or day].add(stamp.clock)
     counted = {day for day, seen in clocks.items() if _counts_hours(day, seen)}
-    utc = "utc" in cells.match.title(cells.positions[name]).lower()
+    title = cells.match.title(cells.positions[name])
+    utc = bool(_UTC.search(title))
+    if _OTHER_ZONE.search(title):
+        local = [text for text, stamp in stamps.items() if stamp and stamp.offset is None]
+        remedy = "The header names another time zone. Give Central times, or add their offsets."
+        cells.complain(pl.col(name).is_in(local), name, remedy)
+    if back == HOUR and "0" in stamps:
+        remedy = "Hour Ending runs from 1 to 24. Head hours that count from 0 “Hour Beginning”."
+        cells.complain(pl.col(name) == "0", name, remedy)
     rows = [
         (text, day, *_UNREAD)
         if stamp is None
@@ -115,6 +134,50 @@ def _with_readings(starts: pl.DataFrame) -> pl.DataFrame:
     """Adds the two instants that a wall time can be. They differ only in the repeated hour."""
     both = starts.with_columns(first=_localized("earliest"), second=_localized("latest"))
     return both.with_columns(twice=(pl.col("first") != pl.col("second")).fill_null(False))
+
+
+def _across_the_change(rows: pl.DataFrame, keys: Sequence[str]) -> pl.DataFrame:
+    """The interval after the one that ends at 01:45 may end by the new clock: 01:00 or 03:00."""
+    if not (rows["twice"].any() or rows["first"].has_nulls()):
+        return rows
+    for side in (1, -1):
+        shifted = pl.col("wall", "first", "second", "twice").shift(side)
+        other = rows.select(shifted.over(keys) if keys else shifted)
+        off_by = pl.col("wall") - other["wall"] - INTERVAL
+        in_fall = (off_by == -HOUR) & other["twice"] & ~pl.col("twice")
+        in_spring = (off_by == HOUR) & pl.col("first").is_null()
+        follows = pl.when((in_fall | in_spring) & (other["wall"].dt.time() == time(1, 30)))
+        rows = rows.with_columns(
+            *(
+                follows.then(other[start] + INTERVAL).otherwise(start).alias(start)
+                for start in ("wall", "first", "second")
+            ),
+            twice=follows.then(other["twice"]).otherwise("twice"),
+            marked=follows.then(False).otherwise("marked"),
+        )
+    return rows
+
+
+def _check_quarter_hours(cells: Cells, name: str, times: pl.Series) -> None:
+    if name == "end" and {"time", "interval"} & set(cells.positions) == {"time"}:
+        start, end = (
+            pl.col(column).replace_strict(
+                {t: s.clock for t, s in cells.stamps(column).items() if s and s.clock is not None},
+                default=None,
+                return_dtype=pl.Duration(),
+            )
+            for column in ("time", "end")
+        )
+        # Within the hour, so that neither midnight nor a clock change matters.
+        is_other = (end - start).dt.total_minutes() % 60 != 15
+        cells.complain(is_other, name, "An interval must end 15 minutes after its start.")
+        return
+    distinct = times.drop_nulls().unique().sort()
+    steps = distinct.diff().drop_nulls().unique().to_list()
+    is_regular = len(distinct) >= 6 and steps in ([HOUR], [2 * INTERVAL])
+    if is_regular or (len(distinct) >= 24 and distinct.dt.minute().n_unique() <= 2):
+        remedy = "These readings are 30 or 60 minutes apart. Send 15-minute intervals."
+        cells.complain(pl.int_range(pl.len()) == 0, name, remedy)
 
 
 def _instants(
@@ -162,13 +225,14 @@ def row_times(cells: Cells, keys: pl.DataFrame, has_values: pl.Expr) -> pl.Serie
     rows = rows.with_columns(
         *keys, marked=pl.col("marked") | flags.fill_null(False), flagged=flags.is_not_null()
     )
+    if back == INTERVAL:
+        rows = _across_the_change(rows, keys.columns)
     times = _instants(cells, name, rows, keys.columns, has_values)
     if step:
         remedy = f"These rows must be {step.seconds // 60} minutes long, aligned to the hour."
         cells.complain(pl.lit(times != times.dt.truncate(step)), name, remedy)
-    if step == INTERVAL and times.n_unique() >= 24 and (times.dt.minute().n_unique() <= 2):
-        remedy = "These readings are 30 or 60 minutes apart. Send 15-minute intervals."
-        cells.complain(pl.int_range(pl.len()) == 0, name, remedy)
+    if step == INTERVAL:
+        _check_quarter_hours(cells, name, times)
     return times
 
 
