@@ -1,5 +1,6 @@
 """The files that only out-of-merit settlement reads."""
 
+from portal.marketdata.reader import reshape
 from portal.marketdata.reader.layouts import RESOURCE
 from portal.marketdata.reader.schema import Field, Layout, Timing
 
@@ -45,7 +46,7 @@ _ZONE_PRICE = (
     ),
     Field("MCPE", "MCPE", aliases=("Settlement Point Price", "Price"), example="42.50"),
 )
-PRICES = Layout("mcpe", "MCPE by interval", Timing.INTERVAL, _ZONE_PRICE)
+PRICES = Layout("mcpe", "MCPE by interval", Timing.INTERVAL, _ZONE_PRICE, reshape=reshape.prices)
 HOURLY_PRICES = Layout("mcpe-hourly", "MCPE by hour", Timing.HOUR, _ZONE_PRICE)
 
 METER = Layout(

@@ -171,7 +171,8 @@ def test_prices_by_hour_or_interval_in_rows_or_columns(market, prices):
 
 def test_a_plan_that_lacks_a_column_is_not_taken_for_prices(market):
     plan = "Date,Hour Ending,Planned MW,Low Sustainable Limit\n8/1/2029,15,60,40\n"
-    sent = upload(market["analyst"], "oom-data", plan)
+    assert upload(market["analyst"], "oom-data", plan).state == "needs_mapping"
+    sent = upload(market["analyst"], "oom-data", "Date,Hour Ending,Min,Max\n8/1/2029,15,40,60\n")
     assert "names no Congestion Zone" in text_of(
         client_of(market["analyst"]).get(sent.get_absolute_url())
     )
