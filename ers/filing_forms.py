@@ -1,13 +1,15 @@
 """The forms that a QSE signs."""
 
+from datetime import date
 from decimal import Decimal
+from functools import cache
 from typing import Any
 
 from django import forms
 from django.db.models import QuerySet
 
 from ers.layouts import AFFIRMATIONS
-from ers.models import Enrollment, Term, TimePeriod
+from ers.models import MOST_SITES_BY_FORM, Enrollment, Term, TimePeriod
 from ers.operations import offers, resources, trials
 from ers.queries import records
 from ers.rules.settlement import load_changed_enough
@@ -16,7 +18,7 @@ from portal.accounts.models import Company
 from portal.accounts.viewer import Viewer
 from portal.core.errors import Refused
 from portal.core.money import plain
-from portal.core.time import time_label
+from portal.core.time import day_label, time_label
 from portal.disputes.forms import DisputeForm
 from portal.disputes.models import DisputeType
 from portal.settlement.models import RunType
@@ -85,7 +87,11 @@ class IdentificationForm(TermForm):
         help_text="A Load and a Generator on one premise are two Resources, each with its meter.",
     )
     owner = forms.CharField(label="Owning or controlling entity", max_length=200)
-    rows = {"sites": Rows(SiteRow, "Sites", "site", 1, help_text="For over 100, use a workbook.")}
+    rows = {
+        "sites": Rows(
+            SiteRow, "Sites", "site", 1, MOST_SITES_BY_FORM, "For many sites, use a workbook."
+        )
+    }
 
     def clean(self) -> dict[str, Any]:
         values, seen = self.cleaned_data, set()
@@ -139,16 +145,18 @@ class OfferForm(TermForm):
 
     def clean(self) -> dict[str, Any]:
         values, seen, shares = self.cleaned_data, set(), dict[str, Decimal | None]()
+        bar_to = cache(records.bar_to_offering)
         for row in self.filled("offers") if {"term", "offers"} <= set(values) else ():
             given = row.cleaned_data
-            resource, name, share = (
-                given["resource"],
-                given["time_period"],
-                given.get("proxy_share"),
-            )
+            resource, name = given["resource"], given["time_period"]
+            share = given.get("proxy_share")
             try:
                 if resource.term != values["term"]:
                     raise Refused(f"{resource} is for another term.", field="resource")
+                if bar := bar_to(resource):
+                    raise Refused(bar, field="resource")
+                if not resource.term.time_periods.filter(name=name).exists():
+                    raise Refused(f"{resource.term} has no {name}.", field="time_period")
                 if (resource, name) in seen:
                     raise Refused(f"{resource} is offered twice in {name}.", field="time_period")
                 if shares.setdefault(name, share) != share:
@@ -167,6 +175,14 @@ class SelfProvisionForm(OfferForm):
 
 class AgreementForm(FilingForm):
     first_day = DayField(label="Start date", initial=clock.today)
+
+    def clean_first_day(self) -> date:
+        day: date = self.cleaned_data["first_day"]
+        for term in records.terms_lacking_agreement(self.viewer.own_company):
+            if day > term.first_day:
+                latest = day_label(term.first_day)
+                raise forms.ValidationError(f"You have an award from {latest}. Start by that day.")
+        return day
 
     def clean(self) -> dict[str, Any]:
         if records.agreements(self.viewer).filter(last_day=None).exists():

@@ -5,7 +5,7 @@ from datetime import datetime
 from typing import Any
 
 from ers import filing_forms as forms
-from ers.models import Enrollment
+from ers.models import MOST_SITES_BY_FORM, Enrollment
 from ers.operations import awards, offers, resources, trials
 from ers.operations.common import meet, oblige
 from ers.queries import records
@@ -14,6 +14,7 @@ from ers.rules.availability import Notice
 from ers.rules.terms import NOTICE_BUSINESS_DAYS, TERMINATION_DAYS
 from portal.accounts.models import Kind, Role
 from portal.accounts.viewer import Viewer
+from portal.core.money import ZERO, plain
 from portal.core.time import Span, day_label, operating_day, time_label
 from portal.disputes.filings import StatementDispute
 from portal.disputes.models import Dispute
@@ -59,14 +60,18 @@ class Identification(_ForAnRfp):
     def initial(self, viewer: Viewer, query: Mapping[str, Any]) -> Mapping[str, Any]:
         if not (earlier := _named(viewer, query)):
             return {}
+        held = earlier.sites.all()
         sites = [
             {"site_name": site.name, "esi_id": site.esi_id, "tdsp": site.tdsp_id}
-            for site in earlier.sites.all()[:100]
+            for site in (held if held.count() <= MOST_SITES_BY_FORM else ())
         ]
         return {"name": earlier.name, "kind": earlier.kind, "owner": earlier.owner, "sites": sites}
 
     def on_submitted(self, by: Viewer, submission: Submission, values: Values) -> None:
         resources.identify(by, **values)
+
+    def outcome(self, submission: Submission) -> Iterator[Note]:
+        yield Note("Next, open it under ERS Resources, to upload its meter history and offer it.")
 
 
 class Offers(_ForAnRfp):
@@ -76,10 +81,29 @@ class Offers(_ForAnRfp):
     purpose = "Offer Resources by Time Period. ERCOT sees nothing until the RFP closes."
     section = "3.14.3.1(7)"
     form_class: type[FilingForm] = forms.OfferForm
+    self_provided = False
 
     def initial(self, viewer: Viewer, query: Mapping[str, Any]) -> Mapping[str, Any]:
-        resource = _named(viewer, query)
-        return {"term": resource.term_id, "offers": [{"resource": resource.pk}]} if resource else {}
+        if not (resource := _named(viewer, query)):
+            return {}
+        kept = ("mw", "price", "proxy_share", "prorate", "minimum_mw", "base_load", "opt_in")
+        made = resource.offers.filter(price__isnull=self.self_provided).values(
+            "time_period__name", *kept
+        )
+        rows = [
+            {"resource": resource.pk, "time_period": row["time_period__name"], **row}
+            for row in made
+        ]
+        return {"term": resource.term_id, "offers": rows or [{"resource": resource.pk}]}
+
+    def notes(self, form: FilingForm, values: Values) -> Iterator[Note]:
+        yield from super().notes(form, values)
+        for row in values.get("offers", ()):
+            resource, name = row["resource"], row["time_period"]
+            supported = resource.supported_mw(name, row["base_load"] or ZERO)
+            if supported is not None and supported < row["mw"]:
+                history = f"The history of {resource} supports {plain(supported, 3)} MW in {name}."
+                yield Note(f"{history} ERCOT may limit the award to that.", True)
 
     def sealed_until(self, values: Values) -> datetime:
         closes: datetime = values["term"].closes_at
@@ -99,6 +123,7 @@ class SelfProvision(Offers):
     )
     section = "3.14.3.2"
     form_class = forms.SelfProvisionForm
+    self_provided = True
 
 
 class AttachmentG(_QseFiling):
@@ -111,8 +136,7 @@ class AttachmentG(_QseFiling):
     review_role = Role.ANALYST
     attestation = (
         "I have the power to sign for this QSE. Our Market Participant Agreement stays as it is. "
-        "In "
-        "addition, we will offer only Resources that we have found to qualify, and we and ERCOT "
+        "In addition, we will offer only Resources that we have found to qualify, and we and ERCOT "
         "will follow the PUCT's ERS rule, the Protocols and the ERS technical requirements. ERCOT "
         "confirms each award in an Award Notification. Either side may end this supplement on "
         f"{TERMINATION_DAYS} days' notice, though never before an awarded Contract Period is over."
@@ -123,6 +147,9 @@ class AttachmentG(_QseFiling):
 
     def on_approved(self, by: Viewer, submission: Submission) -> None:
         awards.countersign(by, submission)
+
+    def on_ended(self, by: Viewer | None, submission: Submission) -> None:
+        awards.agreement_fell_through(submission.filing_company)
 
 
 class Unavailability(_QseFiling):
@@ -146,11 +173,7 @@ class Unavailability(_QseFiling):
                 f"It excuses hours only if given {NOTICE_BUSINESS_DAYS} Business Days ahead."
             )
         if resource := values.get("enrollment"):
-            for one, used, allowed in Portfolio(resource.term, resource.qse).allowances(resource):
-                yield Note(
-                    f"Contract Period {one.number}: notices use {used} of the {allowed} hours that "
-                    "the allowance excuses."
-                )
+            yield from map(Note, Portfolio(resource.term, resource.qse).allowances(resource))
 
     def on_submitted(self, by: Viewer, submission: Submission, values: Values) -> None:
         trials.record_absence(by, values["enrollment"], values["span"], clock.today())

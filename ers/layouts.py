@@ -72,6 +72,7 @@ OFFERS = Layout(
         Field("time_period", "Time Period", "text", key=True, example="BH1"),
         Field("mw", "MW", aliases=("Offer MW",), filled=True, maximum=100_000, example="2.5"),
         Field("price", "Price", filled=True, minimum=0, maximum=100_000, example="7.25"),
+        Field("proxy_share", "Proxy LRS", required=False, minimum=0, maximum=1),
         Field("prorate", "Prorate", "flag", required=False, example="Y"),
         Field("minimum_mw", "Minimum MW", required=False, minimum=0, maximum=100_000),
         Field("base_load", "Maximum Base Load", "number", ("MBL",), False, minimum=0, maximum=1e5),

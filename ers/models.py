@@ -98,6 +98,10 @@ class TimePeriod(models.Model):
         return ", ".join("-".join(map(str, sorted({run[0], run[-1]}))) for run in ends)
 
 
+# More than this are identified by workbook.
+MOST_SITES_BY_FORM = 100
+
+
 class BaselineType(models.TextChoices):
     MIDDLE = "middle", "Middle 8-of-10"
     MATCHING = "matching", "Matching Day Pair"
@@ -157,6 +161,13 @@ class Enrollment(models.Model):
     @property
     def method_label(self) -> str:
         return self.get_baseline_display() or "Metered output"
+
+    def supported_mw(self, time_period: str, base_load: Decimal) -> Decimal | None:
+        """What the baseline review found that its history supports, on its own baseline."""
+        if not (found := self.review.get("supported", {}).get(time_period)):
+            return None
+        steady, mean = map(Decimal, found)
+        return max(mean - base_load, Decimal(0)) if self.method is Method.ALTERNATE else steady
 
     @property
     def meters(self) -> list[str]:

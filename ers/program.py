@@ -34,6 +34,7 @@ PROGRAM = Program(
         ("Portfolio", "ers:portfolio"),
         ("Deployments and tests", "ers:events"),
         ("Suspensions", "ers:suspensions"),
+        ("ERS documents", "ers:documents"),
         ("ERS Cap", "ers:ledger"),
     ),
     filings=filings.ALL,

@@ -25,8 +25,11 @@ def period_starts(period_id: int) -> None:
 
 
 @jobs.handler("ers.report")
-def report(term_id: int, again: bool = False) -> None:
+def report(term_id: int, qse_id: int | None = None) -> None:
+    """On schedule for every QSE, or for one whose records have changed."""
     term = Term.objects.get(pk=term_id)
-    if (again or not term.reported_on) and (missing := results.report(None, term)):
+    if qse_id:
+        results.report(None, term, Company.objects.get(pk=qse_id))
+    elif not term.reported_on and (missing := results.report(None, term)):
         subject = f"The ERS reports for {term} wait for meter data"
         tell(Role.ANALYST, subject, "\n".join(missing), url=term.get_absolute_url())

@@ -21,7 +21,7 @@ from portal.marketdata.reader.layouts import METER
 from portal.marketdata.reader.schema import Layout
 from portal.mis.operations import post
 from portal.mis.reports import ReportType
-from portal.system import jobs
+from portal.system import clock, jobs
 from portal.web.access import Access
 
 PREPARERS = Access.of(Role.PREPARER, kinds=(Kind.QSE,))
@@ -100,13 +100,17 @@ class MeterData(UploadKind):
     def on_stored(self, by: Viewer, scope: str) -> None:
         jobs.enqueue("ers.review", qse_id=by.own_company.pk)
         jobs.enqueue("ers.measure", corrected_qse=by.own_company.pk)
+        served = Term.objects.filter(periods__participations__enrollment__qse=by.own_company)
+        for term in served.filter(last_day__lt=clock.today(), reported_on=None).distinct():
+            jobs.enqueue("ers.report", term_id=term.pk, qse_id=by.own_company.pk)
 
 
 class OfferList(UploadKind):
     key = "ers-offers"
     title = "ERS offers"
     purpose = (
-        "A row for each Resource and Time Period. A Y in its column affirms each of these. "
+        "A row for each Resource and Time Period. To self-provide, give a Proxy LRS and a price "
+        "of 0. A Y in its column affirms each of these. "
         + (" ".join(f"{label}: {words}" for label, words in layouts.AFFIRMATIONS.values()))
     )
     access = Access.of(Role.SIGNER, kinds=(Kind.QSE,))
@@ -124,9 +128,15 @@ class OfferList(UploadKind):
         own = records.enrollments(by).filter(term=_term(row), name=row["name"].upper())
         if not (resource := own.first()):
             raise Refused("Identify this Resource for the term first.", field="name")
-        given = ("time_period", "mw", "price", "minimum_mw", "base_load")
-        flags = {name: bool(row[name]) for name in ("prorate", "opt_in")}
-        offers.put_offer(by, resource, **{name: row[name] for name in given}, **flags)  # type: ignore[arg-type]
+        given = ("time_period", "mw", "price", "minimum_mw", "base_load", "proxy_share")
+        terms = {name: row[name] for name in given}
+        terms |= {name: bool(row[name]) for name in ("prorate", "opt_in")}
+        if row["proxy_share"] is not None:
+            if row["price"]:
+                message = "Self-provision has a price of 0. To be paid, leave Proxy LRS empty."
+                raise Refused(message, field="price")
+            terms["price"] = None
+        offers.put_offer(by, resource, **terms)
 
 
 class CommitmentList(UploadKind):

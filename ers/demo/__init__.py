@@ -6,11 +6,13 @@ from decimal import Decimal
 from functools import partial
 from typing import Any
 
+from django.core.files.base import ContentFile
+
 from ers import filings
-from ers.demo.fleet import DEPLOYMENT, FLEET, SELF_TEST, Member, feed
+from ers.demo.fleet import DEPLOYMENT, FLEET, NEWCOMER, SELF_TEST, Member, feed
 from ers.layouts import AFFIRMATIONS
 from ers.models import Enrollment, Suspension, Term
-from ers.operations import awards, deployments, periods, rfps, suspensions
+from ers.operations import awards, deployments, periods, resources, rfps, suspensions
 from ers.queries import records
 from ers.rules.terms import CAP, standard_term
 from portal.accounts.models import Company, Kind
@@ -24,6 +26,22 @@ from portal.system.operations import set_parameter
 
 STORY = Story()
 STORY.feed(feed)
+for part, label, page in (
+    ("qse", "Offer an ERS Resource in the open RFP for October", "ers:terms"),
+    ("qse", "See how your ERS portfolio is doing against 0.95", "ers:portfolio"),
+    (
+        "partner-qse",
+        "Self-provide ERS again for October: start from PECAN_SMELTER",
+        "ers:resources",
+    ),
+    ("rival-qse", "Change or withdraw a sealed ERS offer", "ers:offers"),
+    ("second-analyst", "Test CAPROCK_PUMPS for ERS, without notice", "ers:resources"),
+    ("analyst", "Declare an emergency and deploy ERS", "ers:events"),
+    ("analyst", "Move the clock past Aug 17, then clear October's ERS offers", "ers:terms"),
+    ("reviewer", "Decide whether to suspend CAPROCK_COLD_STORE from ERS", "ers:suspensions"),
+    ("tdsp", "See the ERS sites on your wires", "ers:documents"),
+):
+    STORY.suggest(part, label, page)
 OTHER_TDSP = "Gulf Plains Wires (fictional)"
 
 
@@ -40,8 +58,8 @@ def _latest(name: str) -> Enrollment:
 @STORY.setup
 def set_the_cap(cast: Cast) -> None:
     add_company(cast["admin"], name=OTHER_TDSP, duns="000000451", kinds=[Kind.TDSP])
-    cap = {"value": Decimal(75_000_000), "citation": "A fictional figure for the demo"}
-    set_parameter(cast["admin"], CAP, effective=date(2028, 2, 1), **cap)  # type: ignore[arg-type]
+    cap, why = Decimal(75_000_000), "A fictional figure for the demo"
+    set_parameter(cast["admin"], CAP, effective=date(2028, 2, 1), value=cap, citation=why)
 
 
 def issue(cast: Cast, first_day: date, closes: str) -> None:
@@ -72,7 +90,7 @@ def identify(cast: Cast, one: Member) -> None:
 
 def offer(cast: Cast, one: Member) -> None:
     resource = _latest(one.name)
-    row = {"resource": resource, "mw": one.mw, "opt_in": one.opt_in}
+    row = {"resource": resource, "mw": one.mw, "opt_in": one.opt_in, "base_load": one.base_load}
     row |= {"price": one.price, "prorate": True} if one.price else {"proxy_share": "0.35"}
     grid = rows("offers", [row | {"time_period": name} for name in one.time_periods])
     kind = filings.Offers() if one.price else filings.SelfProvision()
@@ -83,6 +101,8 @@ def offer(cast: Cast, one: Member) -> None:
 def take_part(cast: Cast, members: Sequence[Member]) -> None:
     for one in members:
         identify(cast, one)
+        if one.base_load:
+            resources.request_alternate(cast[one.part], _latest(one.name))
         offer(cast, one)
 
 
@@ -92,7 +112,7 @@ def award(cast: Cast) -> None:
 
 for issued, first, closes, members in (
     ("2029-01-05", date(2029, 2, 1), "2029-01-22", FLEET),
-    ("2029-04-25", date(2029, 6, 1), "2029-05-14", [m for m in FLEET if m.gave >= 1]),
+    ("2029-04-25", date(2029, 6, 1), "2029-05-14", [*(m for m in FLEET if m.gave >= 1), NEWCOMER]),
     ("2029-08-06", date(2029, 10, 1), "2029-08-17", FLEET[-1:]),
 ):
     STORY.at(f"{issued}T09:30")(partial(issue, first_day=first, closes=f"{closes}T17:00"))
@@ -144,3 +164,13 @@ def excuse_the_qse(cast: Cast) -> None:
     suspensions.decide(
         cast["reviewer"], Suspension.objects.get(enrollment=None), count=0, reason=reason
     )
+
+
+@STORY.at("2029-08-07T15:00")
+def claim_an_outage(cast: Cast) -> None:
+    """It is left for the Reviewer."""
+    typed = {"enrollment": _latest("CAPROCK_STORES"), "cause": "A fictional feeder fault."}
+    typed |= {"first_hour_0": "2029-08-02", "first_hour_1": 15}
+    typed |= {"last_hour_0": "2029-08-02", "last_hour_1": 18}
+    letter = ContentFile(b"A fictional letter from the TDSP confirms the fault.", "tdsp-letter.txt")
+    workflow.file(cast["qse"], filings.OutageEvidence(), typed, [letter])

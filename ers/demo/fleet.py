@@ -36,12 +36,16 @@ class Member:
     opt_in: bool = True
     # How much of its award it gives in the February deployment. Later, it gives all of it.
     gave: float = 1.05
+    # With one, it asks for the alternate baseline.
+    base_load: str = ""
 
     @property
     def meters(self) -> list[str]:
-        return [f"1099{FLEET.index(self):09}{site:04}" for site in range(self.sites)]
+        return [f"1099{[*FLEET, NEWCOMER].index(self):09}{site:04}" for site in range(self.sites)]
 
 
+# It joins for the summer, so it has not proven itself and can be tested.
+NEWCOMER = Member("qse", "CAPROCK_PUMPS", 10, "7.00", opt_in=False, base_load="6.5")
 FLEET = [
     Member("qse", "CAPROCK_MILL", 60, "6.50", gave=1.01),
     Member("qse", "CAPROCK_STORES", 12, "7.25", sites=3),
@@ -61,7 +65,9 @@ _TEMPERATURE = (
 def _kwh(meter: str, kind: str, mw: float, calls: list[tuple[Span, float]]) -> pl.Expr:
     """`mw` is this meter's part of the award, and each call says how much of that it gave."""
     given = pl.max_horizontal(0.0, *(during(span) * share for span, share in calls)) * mw
-    usual = mw * (1.5 + (_TEMPERATURE - 65).abs() / 150 + wave(meter, 61) / 100)
+    usual = mw * (
+        1.5 + (_TEMPERATURE - 65).abs() / 150 + wave(meter, 61) / 100 + wave(meter, 1.7) / 60
+    )
     return ((given if kind == "generator" else usual - given) * 250).round(2)
 
 
@@ -86,9 +92,10 @@ def feed(cast: Cast, span: Span) -> None:
         calls = _later_calls(resource.name, metered)
         for meter in sites:
             columns[resource.qse][meter] = _kwh(meter, resource.kind, float(mw) / len(sites), calls)
-    for one in FLEET:
-        calls = [(Span(DEPLOYMENT.start - INTERVAL / 3, DEPLOYMENT.end), one.gave)]
-        calls += _later_calls(one.name, metered)
+    for one in (*FLEET, NEWCOMER):
+        calls = _later_calls(one.name, metered)
+        if one in FLEET:
+            calls.append((Span(DEPLOYMENT.start - INTERVAL / 3, DEPLOYMENT.end), one.gave))
         if one.kind == "generator":
             calls.append((SELF_TEST, 1.0))
         for meter in one.meters:

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import date
 from decimal import Decimal
+from functools import cache
 
 from django.db import transaction
 from django.db.models import Max
@@ -11,7 +12,7 @@ from django.urls import reverse
 
 from ers.models import Agreement, Enrollment, Offer, Term, TimePeriod
 from ers.operations import periods
-from ers.operations.common import lock, meet, oblige, require_own, tell
+from ers.operations.common import lock, meet, oblige, reopen, require_own, tell
 from ers.operations.offers import last_day_to_reduce
 from ers.operations.postings import post_approved
 from ers.queries import records
@@ -38,8 +39,6 @@ class Stack:
 def _stack(period: TimePeriod, offers: list[Offer], hours: int) -> Stack:
     bids, provided = [], dict[str, clearing.SelfProvision]()
     for offer in offers:
-        if bar := records.bar_to_offering(offer.enrollment):
-            offer.limited_mw, offer.limit_reason = ZERO, bar
         mw = offer.awarded_mw = offer.mw if offer.limited_mw is None else offer.limited_mw
         qse = str(offer.enrollment.qse_id)
         if mw and offer.price is not None:
@@ -69,6 +68,10 @@ def stacks(by: Viewer, term: Term) -> list[Stack]:
     if clock.now() < term.closes_at:
         raise Refused(f"Offers are sealed until the RFP closes, on {time_label(term.closes_at)}.")
     offers = list(records.offers(by).filter(enrollment__term=term))
+    bar_to = cache(records.bar_to_offering)
+    for offer in offers:
+        if bar := bar_to(offer.enrollment):
+            offer.limited_mw, offer.limit_reason = ZERO, bar
     hours = list(records.hours_of(term).values())
     return [
         _stack(period, [o for o in offers if o.time_period == period], hours.count(period.name))
@@ -160,8 +163,13 @@ def award(by: Viewer, term: Term) -> None:
 
 
 def signed_agreement(qse: Company) -> None:
-    for term in records.terms(Viewer()).filter(last_day__gte=clock.today()):
+    for term in records.terms_lacking_agreement(qse):
         meet(f"agreement:{term.pk}:{qse.pk}")
+
+
+def agreement_fell_through(qse: Company) -> None:
+    for term in records.terms_lacking_agreement(qse):
+        reopen(f"agreement:{term.pk}:{qse.pk}")
 
 
 def countersign(by: Viewer, submission: Submission) -> None:
@@ -169,6 +177,7 @@ def countersign(by: Viewer, submission: Submission) -> None:
     lock(qse)
     if Agreement.objects.filter(qse=qse, last_day=None).exists():
         raise Refused(f"{qse} already has an agreement in force.")
+    signed_agreement(qse)
     Agreement.objects.create(
         qse=qse,
         submission=submission,

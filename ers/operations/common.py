@@ -8,12 +8,13 @@ from django.core.exceptions import PermissionDenied
 from django.db.models import Model
 
 from ers.models import Enrollment, Term
+from ers.queries import records
 from portal.accounts.models import Company, Role
 from portal.accounts.viewer import Viewer
 from portal.core.errors import Refused
 from portal.core.time import close_of, time_label
 from portal.deadlines import operations as deadlines
-from portal.system import clock
+from portal.system import jobs
 
 
 def lock(record: Model) -> None:
@@ -29,7 +30,7 @@ def require_own(by: Viewer, qse: Company, role: Role = Role.SIGNER) -> None:
 
 def require_open(term: Term) -> None:
     lock(term)
-    if term.state != Term.State.ISSUED or clock.now() >= term.closes_at:
+    if not records.is_open(term):
         raise Refused(f"The RFP for {term} closed on {time_label(term.closes_at)}.", field="term")
 
 
@@ -52,3 +53,13 @@ def oblige(
 
 def meet(key: str) -> None:
     deadlines.meet(f"ers:{key}")
+
+
+def reopen(key: str) -> None:
+    deadlines.reopen(f"ers:{key}")
+
+
+def correct_reports(resource: Enrollment) -> None:
+    """After a change to a term that has been reported on."""
+    if resource.term.reported_on:
+        jobs.enqueue("ers.report", term_id=resource.term_id, qse_id=resource.qse_id)

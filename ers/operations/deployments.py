@@ -92,6 +92,12 @@ def _amend(by: Viewer, event: Event, when: datetime) -> None:
         raise Refused("This deployment has been released.")
     if when <= (event.second_start or event.start):
         raise Refused("It must be later than the VDI.", field="when")
+    if when > (ends := records.periods().get(pk=event.period_id).span.end):
+        raise Refused(
+            f"Its Contract Period ended at {time_label(ends)}. Release it at that time, then "
+            "deploy the next period's Resources.",
+            field="when",
+        )
 
 
 @transaction.atomic

@@ -7,7 +7,7 @@ from django.db import transaction
 from django.db.models import QuerySet
 
 from ers.models import Enrollment, Offer, Participation, Term
-from ers.operations.common import lock, meet, require_open, require_own
+from ers.operations.common import lock, meet, reopen, require_open, require_own
 from ers.operations.postings import post_period
 from ers.queries import records
 from ers.rules.terms import SMALLEST_OFFER
@@ -45,8 +45,6 @@ def check_terms(
     if minimum_mw and not smallest <= minimum_mw <= mw:
         message = f"The minimum lies between {plain(smallest)} MW and the MW offered."
         raise Refused(message, field="minimum_mw")
-    if bar := records.bar_to_offering(resource):
-        raise Refused(bar, field="name")
 
 
 @transaction.atomic
@@ -68,7 +66,14 @@ def put_offer(
     term = resource.term
     require_open(term)
     check_terms(resource, mw=mw, prorate=prorate, minimum_mw=minimum_mw)
-    for field, value, places in (("mw", mw, 3), ("minimum_mw", minimum_mw, 3), ("price", price, 2)):
+    if bar := records.bar_to_offering(resource):
+        raise Refused(bar, field="name")
+    for field, value, places in (
+        ("mw", mw, 3),
+        ("minimum_mw", minimum_mw, 3),
+        ("price", price, 2),
+        ("proxy_share", proxy_share, 6),
+    ):
         if value and value != rounded(value, places):
             raise Refused(f"Give at most {places} decimal places.", field=field)
     if not (period := term.time_periods.filter(name__iexact=time_period).first()):
@@ -105,6 +110,9 @@ def withdraw(by: Viewer, offer: Offer) -> None:
     require_open(offer.enrollment.term)
     _record(by, offer, "offer_withdrawn", "was withdrawn")
     offer.delete()
+    term, qse = offer.enrollment.term, offer.enrollment.qse
+    if not Offer.objects.filter(enrollment__term=term, enrollment__qse=qse).exists():
+        reopen(f"offer:{term.pk}:{qse.pk}")
 
 
 @transaction.atomic

@@ -61,6 +61,8 @@ def publish(period: ContractPeriod) -> None:
         one.group = groups.get(one.enrollment_id, 1)
     Participation.objects.bulk_update(serving, ["group"])
     post_period(period)
+    for duty in ("tdsps", "summary"):
+        meet(f"{duty}:{period.term_id}:{period.number}")
     if serving:
         expect_statements(SETTLER, period_of(period))
 
@@ -80,6 +82,15 @@ def _open_next(period: ContractPeriod) -> ContractPeriod:
         url=following.get_absolute_url(),
         consequence="The depleted Resources do not serve in it.",
         lapses=True,
+    )
+    oblige(
+        Role.ANALYST,
+        f"summary:{period.term_id}:{following.number}",
+        f"Post the ERS summary and groups for {following}",
+        business_day(following, 3),
+        "3.14.3.4(2)",
+        url=following.get_absolute_url(),
+        consequence="The portal posts it, and corrects it after a renewal.",
     )
     _on_start(following)
     return following

@@ -1,7 +1,7 @@
 """The documents of a Contract Period. Posting them again corrects whatever has changed."""
 
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from datetime import date, timedelta
 from decimal import Decimal
 
@@ -14,6 +14,7 @@ from portal.core.money import ZERO, rounded, total
 from portal.core.time import in_seconds, operating_day
 from portal.mis.models import Posting
 from portal.mis.operations import post
+from portal.system import clock
 from portal.system.queries import parameters_on
 
 Row = Sequence[object]
@@ -73,17 +74,23 @@ def _award_rows(one: Participation) -> list[Row]:
     ]
 
 
-def _post_to_qse(period: ContractPeriod, qse: Company, own: Sequence[Participation]) -> None:
+def _post_designations(period: ContractPeriod, qse: Company, own: Iterable[Participation]) -> None:
     respites = {one.enrollment.name: no_test_before(one.enrollment) for one in own}
-    for report, rows in (
-        (reports.AWARDS, [row for one in own for row in _award_rows(one)]),
-        (reports.GROUPS, [(one.enrollment.name, one.group) for one in own]),
-        (
-            reports.TEST_PORTFOLIO,
-            [(name, not day or day <= period.last_day, day) for name, day in respites.items()],
-        ),
-    ):
-        post(report, str(period), rows, company=qse)
+    rows = [(name, not day or day <= period.last_day, day) for name, day in respites.items()]
+    post(reports.TEST_PORTFOLIO, str(period), rows, company=qse)
+
+
+def post_test_designations(qse: Company) -> None:
+    """After a test or a deployment has changed which Resources may be tested."""
+    for period in records.periods().filter(last_day__gte=clock.today()):
+        if own := records.all_participations(period=period, enrollment__qse=qse):
+            _post_designations(period, qse, own)
+
+
+def _post_to_qse(period: ContractPeriod, qse: Company, own: Sequence[Participation]) -> None:
+    post(reports.AWARDS, str(period), [row for one in own for row in _award_rows(one)], company=qse)
+    post(reports.GROUPS, str(period), [(p.enrollment.name, p.group) for p in own], company=qse)
+    _post_designations(period, qse, own)
 
 
 def _post_to_tdsps(period: ContractPeriod) -> None:

@@ -7,8 +7,8 @@ from typing import Any
 
 from django.db import transaction
 
-from ers.models import BaselineType, Commitment, Enrollment, Site, Term
-from ers.operations.common import lock, require_open, require_own, tell
+from ers.models import MOST_SITES_BY_FORM, BaselineType, Commitment, Enrollment, Site, Term
+from ers.operations.common import correct_reports, lock, require_open, require_own, tell
 from ers.operations.postings import post_approved, post_period
 from ers.queries import records
 from portal.accounts.models import Company, Role
@@ -40,8 +40,7 @@ def site_conflict(term: Term, qse: Company | None, name: str, esi_id: str) -> st
             f"Site {esi_id} is already in your Resource {held.enrollment}. A Generator on a Load's "
             "premise needs its own meter ID."
         )
-    during = {"first_day__lte": term.last_day, "last_day__gte": term.first_day}
-    if Commitment.objects.filter(esi_id=esi_id, **during).exists():
+    if records.commitments(term).filter(esi_id=esi_id).exists():
         return f"Site {esi_id} is committed to another program during this term."
     return ""
 
@@ -76,10 +75,15 @@ def identify(
 ) -> Enrollment:
     """The sites given replace those that the Resource had."""
     resource = enroll(by, term, name=name, kind=kind, owner=owner)
+    if (count := resource.sites.count()) > MOST_SITES_BY_FORM:
+        message = f"{resource} has {count:,} sites, more than this form holds. Use a workbook."
+        raise Refused(message, field="name")
     resource.sites.all().delete()
     for site in sites:
         put_site(resource, **site)
-    _record(by, resource, "identified", f"identified with {len(sites)} site(s)")
+    _record(
+        by, resource, "identified", f"identified with {len(sites)} site{'s' * (len(sites) > 1)}"
+    )
     jobs.enqueue("ers.review", qse_id=resource.qse_id, resource_id=resource.pk)
     return resource
 
@@ -120,6 +124,9 @@ def record_commitment(
         subject = f"{resource} may be dually committed in {resource.term}"
         body = f"Site {esi_id} is also in {service}."
         tell(Role.REVIEWER, subject, body, url=resource.get_absolute_url())
+        if resource.term.state == Term.State.ISSUED:
+            advice = f"Site {esi_id} is in another program. With it, the Resource wins no award."
+            tell(resource.qse, subject, advice, url=resource.get_absolute_url())
 
 
 def _adopt(by: Viewer, resource: Enrollment, baseline: str, comment: str = "") -> None:
@@ -130,6 +137,7 @@ def _adopt(by: Viewer, resource: Enrollment, baseline: str, comment: str = "") -
         post_approved(resource.term, resource.qse)
     for period in records.periods().filter(participations__enrollment=resource):
         post_period(period)
+    correct_reports(resource)
 
 
 @transaction.atomic

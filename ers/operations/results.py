@@ -16,11 +16,12 @@ from ers.queries import records
 from ers.queries.ledger import Ledger
 from ers.queries.portfolio import Portfolio
 from ers.rules import availability, events, terms
-from portal.accounts.models import Role
+from portal.accounts.models import Company, Role
 from portal.accounts.viewer import Viewer
 from portal.core.errors import MissingInputs, Refused
 from portal.core.money import rounded
 from portal.core.time import DAY, day_label
+from portal.mis.models import Posting
 from portal.mis.operations import post
 from portal.system import audit, clock
 
@@ -76,38 +77,61 @@ def _post_events(portfolio: Portfolio) -> None:
     if rows:
         post(reports.EVENT_RESULTS, str(portfolio.term), rows, company=portfolio.qse)
     post(reports.PORTFOLIO_EVENTS, str(portfolio.term), summary, company=portfolio.qse)
-    if not all(map(met, pooled.values())) and not portfolio.term.reported_on:
-        subject = f"Violation: {portfolio.qse} missed the ten-minute deployment requirement"
-        url = reverse("ers:portfolio", args=[portfolio.term.pk, portfolio.qse.pk])
-        tell(Role.REVIEWER, subject, "This alone suspends no Resource.", url=url)
+
+
+def _ask_for_meter_data(portfolio: Portfolio, gap: MissingInputs) -> None:
+    term, qse = portfolio.term, portfolio.qse
+    url = reverse("ers:portfolio", args=[term.pk, qse.pk])
+    body = f"{gap} The Meter Data Error Report lists every gap."
+    tell(qse, f"Meter data is missing for ERS, {term}", body, url=url)
+    oblige(
+        qse,
+        f"meters:{term.pk}:{qse.pk}",
+        f"Upload the missing ERS meter data for {term}",
+        max(term.last_day + terms.METER_DATA_DAYS * DAY, clock.today()),
+        "8.1.3.4(1)",
+        url=url,
+        consequence="Your reports and the settlement wait for it.",
+    )
+
+
+def _report_to(term: Term, qse: Company) -> list[str]:
+    portfolio, url = Portfolio(term, qse), reverse("ers:portfolio", args=[term.pk, qse.pk])
+    reviews.post_gaps(term, qse, {})
+    try:
+        results = portfolio.availability(strict=True)
+        pooled = [portfolio.pooled(event) for event in portfolio.events]
+    except MissingInputs as gap:
+        _ask_for_meter_data(portfolio, gap)
+        return gap.missing
+    meet(f"meters:{term.pk}:{qse.pk}")
+    posted = Posting.objects.filter(company=qse, period__startswith=str(term))
+    before = posted.count()
+    _post_availability(portfolio, results)
+    _post_events(portfolio)
+    suspensions.propose_for(portfolio, results)
+    if posted.count() > before:
+        tell(qse, f"Your ERS reports for {term} are posted", url=url)
+        if not all(events.ten_minutes_met(counted, portfolio.values) for counted in pooled):
+            subject = f"Violation: {qse} missed the ten-minute deployment requirement in {term}"
+            for party in (Role.REVIEWER, qse):
+                tell(party, subject, "This alone suspends no Resource.", url=url)
+    return []
 
 
 @transaction.atomic
-def report(by: Viewer | None, term: Term) -> list[str]:
+def report(by: Viewer | None, term: Term, only: Company | None = None) -> list[str]:
     """Post each QSE's reports whose data is whole. Returns what the others lack."""
     if by:
         by.require(Role.ANALYST)
     lock(term)
     if term.state != Term.State.AWARDED or clock.today() <= term.last_day:
         raise Refused(f"The reports follow the end of an awarded term, {day_label(term.last_day)}.")
-    missing = []
-    for qse in records.qses_in(term):
-        portfolio, url = Portfolio(term, qse), reverse("ers:portfolio", args=[term.pk, qse.pk])
-        reviews.post_gaps(term, qse, {})
-        try:
-            results = portfolio.availability(strict=True)
-            portfolio.event_factor()
-        except MissingInputs as gap:
-            missing += gap.missing
-            body = f"{gap} The Meter Data Error Report lists every gap."
-            tell(qse, f"Meter data is missing for ERS, {term}", body, url=url)
-            continue
-        _post_availability(portfolio, results)
-        _post_events(portfolio)
-        suspensions.propose_for(portfolio, results)
-        tell(qse, f"Your ERS reports for {term} are posted", url=url)
-    if not missing:
-        term.reported_on = term.reported_on or clock.today()
+    qses = records.qses_in(term)
+    missing = [gap for qse in qses if only in (None, qse) for gap in _report_to(term, qse)]
+    posted = Posting.objects.filter(report_id=reports.PORTFOLIO_AVAILABILITY.id, period=str(term))
+    if not term.reported_on and {qse.pk for qse in qses} <= {one.company_id for one in posted}:
+        term.reported_on = clock.today()
         term.save()
         meet(f"reports:{term.pk}")
         audit.record(by, "ers.reported", f"The ERS reports for {term} were posted", target=term)

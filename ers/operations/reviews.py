@@ -85,7 +85,7 @@ def _fits(history: baselines.History) -> dict[str, Any]:
         kw = [float(rounded(fit.predicted[start] * 4, 3)) for start in starts]
         fits[method] = figures | {"note": fit.note, "kW": kw}
     return {
-        "labels": [f"{central(start):%b %d, %Y %H:%M}" for start in starts],
+        "labels": [f"{central(start):%b %d %H:%M}" for start in starts],
         "kW": [float(history.readings[start] * 4) for start in starts],
         "fits": fits,
         "lacking": lacking,

@@ -36,7 +36,7 @@ def draft(
     closes_at: datetime,
     award_by: date,
 ) -> Term:
-    """A new draft starts with the default Time Periods."""
+    """A new draft starts with the latest term's Time Periods, or else the default ones."""
     by.require(Role.ANALYST)
     if term:
         _require_draft(by, term)
@@ -50,11 +50,12 @@ def draft(
     others = Term.objects.exclude(pk=term.pk if term else 0)
     if clash := others.filter(first_day__lte=last_day, last_day__gte=first_day).first():
         raise Refused(f"These days overlap the term {clash}.", field="first_day")
-    saved = term or Term()
+    saved, latest = term or Term(), others.first()
+    blocks = (latest and latest.blocks) or DEFAULT_BLOCKS
     saved.first_day, saved.last_day = first_day, last_day
     saved.closes_at, saved.award_by = closes_at, award_by
     saved.save()
-    for block in () if term else DEFAULT_BLOCKS:
+    for block in () if term else blocks:
         saved.time_periods.create(name=block.name, days=block.days, endings=list(block.endings))
     audit.record(by, "ers.rfp_drafted", f"The ERS RFP for {saved} was drafted", target=saved)
     return saved
@@ -117,12 +118,27 @@ def issue(by: Viewer, term: Term) -> None:
     oblige(
         Role.ANALYST,
         f"award:{term.pk}",
-        f"Award ERS for {term}, which posts the summary and each TDSP's list",
+        f"Award ERS for {term}",
         term.award_by,
-        "3.14.3.4",
+        "3.14.3.1(12)",
         url=url,
         consequence="QSEs and TDSPs hear late. Once the term starts it cannot be awarded.",
     )
+    for key, title, due, section in (
+        ("tdsps", "Give each TDSP its list of ERS sites", term.span.start - DAY, "3.14.3.4(4)"),
+        ("summary", "Post the ERS summary and groups", term.span.start, "3.14.3.4(2)"),
+    ):
+        consequence = "The award posts it."
+        title = f"{title} for {term}"
+        oblige(
+            Role.ANALYST,
+            f"{key}:{term.pk}:1",
+            title,
+            due,
+            section,
+            url=url,
+            consequence=consequence,
+        )
     for qse in qses():
         tell(qse, subject, text, url=url)
         earlier = Enrollment.objects.filter(qse=qse, term__first_day__lt=term.first_day)

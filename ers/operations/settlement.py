@@ -6,6 +6,8 @@ from dataclasses import replace
 from datetime import date, datetime
 from decimal import Decimal
 
+from django.urls import reverse
+
 from ers.models import ContractPeriod, Participation, Suspension
 from ers.queries import ledger, meters, records
 from ers.queries.portfolio import Portfolio
@@ -39,9 +41,13 @@ def _awards(period: ContractPeriod, portfolio: Portfolio) -> Iterator[tuple[str,
     results = portfolio.availability(strict=True)
     so_far = "The term's figure so far. A later run corrects it."
     note = "" if portfolio.term.span.end <= portfolio.now else so_far
-    available = replace(availability.portfolio(list(results.values())), note=note)
-    performed = portfolio.event_factor()
+    url = reverse("ers:portfolio", args=[period.term_id, portfolio.qse.pk])
+    available, performed = (
+        replace(one, note=f"{one.note} {note}".strip(), sources=[Source("The portfolio", url)])
+        for one in (availability.portfolio(list(results.values())), portfolio.event_factor())
+    )
     recouped = Suspension.objects.filter(term=period.term, qse=portfolio.qse, recoup=True)
+    paid_hours = ledger.paid_hours(period)
     causes = {one.enrollment_id: one for one in recouped}
     for one, result in results.items():
         for offer in one.offers.all() if one.period == period else ():
@@ -51,7 +57,7 @@ def _awards(period: ContractPeriod, portfolio: Portfolio) -> Iterator[tuple[str,
             if cause := causes.get(one.enrollment_id) or causes.get(None):
                 source = Source("The suspension that recoups this", cause.get_absolute_url())
                 mw = replace(mw, value=ZERO, section="8.1.3.3(8)", sources=[source])
-            hours = ledger.paid_hours(one, name, portfolio.hours)
+            hours = paid_hours[one.paid_until][name]
             factors = (result.weight, available, performed)
             yield name, rules.Award(portfolio.qse, result.name, mw, offer.price, hours, *factors)
 
@@ -103,8 +109,9 @@ class ErsSettler(Settler):
         period = next(one for one in records.periods() if one.key == run.period_key)
         serving = list(records.all_participations(period=period))
         awards, missing, hourly = defaultdict(list), [], {}
-        for qse in sorted({one.enrollment.qse for one in serving}):
-            progress(30, "Measuring availability and events")
+        qses = sorted({one.enrollment.qse for one in serving})
+        for number, qse in enumerate(qses):
+            progress(10 + 60 * number // len(qses), "Measuring availability and events")
             try:
                 portfolio = Portfolio(period.term, qse)
                 for name, award in _awards(period, portfolio):

@@ -7,7 +7,7 @@ from django.db import transaction
 from django.db.models import Max
 
 from ers.models import BaselineType, Enrollment, Participation, Suspension, Term, Trial
-from ers.operations.common import lock, require_awarded, require_own, tell
+from ers.operations.common import correct_reports, lock, require_awarded, require_own, tell
 from ers.queries import records
 from ers.queries.portfolio import Portfolio
 from ers.rules import availability, events, terms
@@ -37,7 +37,7 @@ def _propose(
     undecided = Suspension.objects.filter(pk=proposal.pk, status=Status.PROPOSED)
     undecided.update(terms=count, finding=finding)
     for party in (Role.REVIEWER, qse) if created else ():
-        subject = f"Proposed: suspend {proposal} from ERS for {count} term(s)"
+        subject = f"Proposed: suspend {proposal} from ERS for {count} term{'s' * (count > 1)}"
         tell(party, subject, finding, url=proposal.get_absolute_url())
     return proposal
 
@@ -49,16 +49,22 @@ def _findings(
     available = availability.portfolio(list(results.values())).value
     performed = portfolio.event_factor().value
     if not terms.reaches(min(available, performed), values(terms.PASSING)):
-        both = f"ERSAFCOMB is {plain(available, 4)} and its ERSEPF is {plain(performed, 4)}"
-        yield None, PORTFOLIO, 1, f"The portfolio's {both}."
+        finding = (
+            f"The portfolio's availability factor is {plain(available, 4)} and its event "
+            f"performance factor is {plain(performed, 4)}. Each must reach {values(terms.PASSING)}."
+        )
+        yield None, PORTFOLIO, 1, finding
     for resource in portfolio.resources:
-        own = availability.over_term([r for p, r in results.items() if p.enrollment == resource])
+        own = availability.over_term([results[one] for one in portfolio.periods_of[resource]])
         for ground, rule, factor, whole in (
             (AVAILABILITY, availability.suspension_terms, own, available),
             (EVENTS, events.suspension_terms, portfolio.event_factor(resource).value, performed),
         ):
             if count := rule(factor, whole, values):
-                finding = f"Its factor is {plain(factor, 4)}, in a portfolio at {plain(whole, 4)}."
+                finding = (
+                    f"Its {ground.lower()} factor is {plain(factor, 4)}, in a portfolio that "
+                    f"failed with {plain(whole, 4)}."
+                )
                 yield resource, ground, count, finding
 
 
@@ -134,8 +140,9 @@ def decide(
             body,
             url=url,
         )
-    facts = {"company": suspension.qse, "comment": reason}
-    audit.record(by, "ers.suspension", summary, target=suspension, **facts)  # type: ignore[arg-type]
+    audit.record(
+        by, "ers.suspension", summary, target=suspension, company=suspension.qse, comment=reason
+    )
 
 
 @transaction.atomic
@@ -154,8 +161,8 @@ def request_reinstatement(by: Viewer, suspension: Suspension) -> None:
 def _revised(by: Viewer, resource: Enrollment, summary: str, reason: str) -> None:
     tell(resource.qse, summary, reason, url=resource.get_absolute_url())
     audit.record(by, "ers.finding", summary, target=resource, company=resource.qse, comment=reason)
-    if resource.term.reported_on:
-        jobs.enqueue("ers.report", term_id=resource.term_id, again=True)
+    correct_reports(resource)
+    jobs.enqueue("ers.measure", corrected_qse=resource.qse_id)
 
 
 @transaction.atomic

@@ -4,25 +4,44 @@ from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from datetime import date, datetime
 from decimal import Decimal
+from itertools import pairwise
 from typing import Any
 
 from django.db import transaction
 from django.db.models import Q
 
 from ers import reports
-from ers.models import Enrollment, Event, Suspension, Trial
+from ers.models import (
+    Absence,
+    Enrollment,
+    Event,
+    Participation,
+    Suspension,
+    Term,
+    Trial,
+    span_until,
+)
 from ers.operations import suspensions
 from ers.operations.awards import self_tests_due
-from ers.operations.common import lock, meet, require_awarded, require_own, tell
-from ers.operations.postings import no_test_before
+from ers.operations.common import correct_reports, lock, meet, require_awarded, require_own, tell
+from ers.operations.postings import no_test_before, post_test_designations
 from ers.queries import meters, records
 from ers.queries.portfolio import Portfolio
 from ers.rules import baselines, events, responses, terms
-from portal.accounts.models import Role
+from portal.accounts.models import Company, Role
 from portal.accounts.viewer import Viewer
 from portal.core.errors import MissingInputs, Refused
 from portal.core.money import ONE, ZERO, rounded
-from portal.core.time import DAY, INTERVAL, Span, day_label, floor_to, operating_day, time_label
+from portal.core.time import (
+    DAY,
+    HOUR,
+    INTERVAL,
+    Span,
+    day_label,
+    floor_to,
+    operating_day,
+    time_label,
+)
 from portal.mis.operations import post
 from portal.system import audit, clock, jobs
 from portal.system.queries import business_calendar, parameters_on
@@ -38,6 +57,25 @@ def record_absence(by: Viewer, resource: Enrollment, span: Span, given: date | N
     resource.absences.create(start=span.start, end=span.end, given=given)
     summary = f"{resource} is {'unavailable' if given else 'excused by a TDSP outage'}, {span}"
     audit.record(by, "ers.absence", summary, target=resource, company=resource.qse)
+    correct_reports(resource)
+
+
+@transaction.atomic
+def cancel_notice(by: Viewer, notice: Absence) -> None:
+    """Hours that have not begun go back into service, and to the allowance."""
+    resource, next_hour = notice.enrollment, floor_to(clock.now()) + HOUR
+    require_own(by, resource.qse)
+    lock(resource)
+    if not notice.given or notice.end <= next_hour:
+        raise Refused("Only the hours of a notice that are still to come can be cancelled.")
+    freed = Span(max(notice.start, next_hour), notice.end)
+    row = Absence.objects.filter(pk=notice.pk)
+    if notice.start < next_hour:
+        row.update(end=next_hour)
+    else:
+        row.delete()
+    summary = f"{resource} is available after all, {freed}"
+    audit.record(by, "ers.notice_cancelled", summary, target=resource, company=resource.qse)
 
 
 def check_schedule(resource: Enrollment, tests: Sequence[Mapping[str, Any]]) -> None:
@@ -46,6 +84,8 @@ def check_schedule(resource: Enrollment, tests: Sequence[Mapping[str, Any]]) -> 
         if end - start < INTERVAL:
             raise Refused("A self-test ends at least 15 minutes after it starts.")
         require_in_term(resource, Span(start, end), "")
+    if any(one[1] > later[0] for one, later in pairwise(sorted(wanted))):
+        raise Refused("Two self-tests overlap. List each run once.")
     if clock.today() <= (due := self_tests_due(resource.term)):
         return
     filed = set(resource.trials.filter(kind=Trial.Kind.SELF).values_list("start", "end", "mw"))
@@ -70,6 +110,15 @@ def set_schedule(by: Viewer, resource: Enrollment, tests: Sequence[Mapping[str, 
     meet(f"self-tests:{resource.pk}")
 
 
+def _require_recovered(serving: Participation, test: Span) -> None:
+    for event in serving.period.events.all():
+        deployed = serving.group == 1 or event.second_start
+        busy = terms.with_recovery(span_until(event.start, event.end, clock.now()))
+        if deployed and busy.overlap(test):
+            message = f"It was deployed, and is recovering until {time_label(busy.end)}."
+            raise Refused(message, field="start")
+
+
 @transaction.atomic
 def record_test(by: Viewer, resource: Enrollment, *, start: datetime, end: datetime) -> None:
     """Of a suspended Resource that has asked for it, this is its reinstatement test."""
@@ -87,13 +136,16 @@ def record_test(by: Viewer, resource: Enrollment, *, start: datetime, end: datet
         raise Refused("It overlaps another test of this Resource.", field="start")
     offers = list(resource.offers.filter(awarded_mw__gt=0).order_by("-awarded_mw"))
     kind = Trial.Kind.REINSTATEMENT
-    if not Suspension.objects.filter(enrollment=resource, status="requested").exists():
+    if not Suspension.objects.filter(
+        enrollment=resource, status=Suspension.Status.REQUESTED
+    ).exists():
         kind, day = Trial.Kind.UNANNOUNCED, operating_day(start)
         name = records.hours_of(resource.term).get(floor_to(start))
         serving = resource.participations.filter(period=records.period_on(day)).first()
         offers = list(serving.offers.filter(time_period__name=name)) if serving else []
-        if not offers:
+        if not serving or not offers or (serving.depleted_at or end) <= start:
             raise Refused(f"{resource} is not committed in that hour.", field="start")
+        _require_recovered(serving, span)
         if (free_until := no_test_before(resource)) and day < free_until:
             message = f"{resource} has proven itself, and cannot be tested before "
             raise Refused(f"{message}{day_label(free_until)}.", field="start")
@@ -148,33 +200,45 @@ def _judge(trial: Trial) -> None:
     subject = f"{trial.result}: {trial.get_kind_display()} of {resource}"
     tell(resource.qse, subject, url=resource.get_absolute_url())
     suspensions.after_test(trial)
+    post_test_designations(resource.qse)
 
 
-def _note_successes(event: Event) -> None:
-    complete = True
-    for qse in records.qses_in(event.period.term):
-        portfolio = Portfolio(event.period.term, qse)
+def _note_successes(term: Term, qse: Company) -> set[Event]:
+    """Returns the deployments whose meter data is still missing."""
+    portfolio, unmetered, latest = Portfolio(term, qse), set(), {}
+    passing = portfolio.values(terms.PASSING)
+    for event in portfolio.events:
         try:
-            performances = portfolio.performances(event)
+            called = [one for one in portfolio.performances(event) if one.response.dispatched]
         except MissingInputs:
-            complete = False
+            unmetered.add(event)
             continue
-        for one in performances:
-            factor = events.performance(one.intervals).value
-            if one.response.dispatched and terms.reaches(factor, portfolio.values(terms.PASSING)):
-                rows = Enrollment.objects.filter(pk=one.enrollment.pk)
-                rows.exclude(last_success__gt=event.end).update(last_success=event.end)
-                suspensions.after_success(one.enrollment)
-    Event.objects.filter(pk=event.pk).update(measured=complete)
+        for one in called:
+            if terms.reaches(events.performance(one.intervals).value, passing):
+                latest[one.enrollment] = event.end
+    changed = [one for one in portfolio.resources if one.last_success != latest.get(one)]
+    for resource in changed:
+        Enrollment.objects.filter(pk=resource.pk).update(last_success=latest.get(resource))
+        if resource in latest:
+            suspensions.after_success(resource)
+    if changed:
+        post_test_designations(qse)
+    return unmetered
 
 
 @transaction.atomic
 def measure(corrected_qse: int | None = None) -> None:
     """Judge the tests and deployments whose meter data has arrived, or has been corrected."""
+    released = records.events().exclude(end=None)
+    for term in Term.objects.filter(periods__events__in=released).distinct():
+        waiting = list(released.filter(period__term=term, measured=False))
+        corrected = None if term.reported_on else corrected_qse
+        qses = [qse for qse in records.qses_in(term) if waiting or qse.pk == corrected]
+        unmetered = {event for qse in qses for event in _note_successes(term, qse)}
+        done = [event.pk for event in waiting if event not in unmetered]
+        Event.objects.filter(pk__in=done).update(measured=True)
     ended = Trial.objects.select_for_update(of=["self"]).filter(end__lte=clock.now())
     again = Q(enrollment__qse=corrected_qse or 0, enrollment__term__reported_on=None)
-    for event in records.events().filter(measured=False).exclude(end=None):
-        _note_successes(event)
     for trial in ended.filter(Q(passed=None) | again):
         with suppress(MissingInputs):
             _judge(trial)

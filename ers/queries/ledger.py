@@ -1,16 +1,15 @@
 """What has been committed against the ERS Cap (Section 3.14.3.1(9) and (10))."""
 
-from collections import defaultdict
-from collections.abc import Mapping
+from collections import Counter, defaultdict
 from dataclasses import dataclass
-from datetime import date, datetime
+from datetime import date
 from decimal import Decimal
 
-from ers.models import ContractPeriod, Participation
+from ers.models import ContractPeriod
 from ers.queries import records
 from ers.rules.settlement import projected_cost
 from ers.rules.terms import CAP
-from portal.core.money import total
+from portal.core.money import ZERO, total
 from portal.core.time import Span
 from portal.system.queries import parameters_on
 
@@ -24,18 +23,23 @@ class Entry:
     self_provision: Decimal
 
 
-def paid_hours(one: Participation, name: str, hours: Mapping[datetime, str]) -> int:
-    """TPH."""
-    span = Span.of_days(one.period.first_day, one.paid_until)
-    return sum(found == name and span.start <= start < span.end for start, found in hours.items())
+def paid_hours(period: ContractPeriod) -> dict[date, Counter[str]]:
+    """TPH of each Time Period, by `Participation.paid_until`."""
+    hours, found = records.hours_of(period.term), {}
+    for last_day in (period.last_day, period.term.last_day):
+        span = Span.of_days(period.first_day, last_day)
+        found[last_day] = Counter(hours.get(start, "") for start in span.hours())
+    return found
 
 
 def entries(period: ContractPeriod) -> list[Entry]:
-    hours, awards = records.hours_of(period.term), defaultdict(list)
+    hours, awards = paid_hours(period), defaultdict(list)
     for one in records.all_participations(period=period):
         for offer in one.offers.all():
             name = offer.time_period.name
-            awards[name].append((one.mw[name], offer.price, paid_hours(one, name, hours)))
+            awards[name].append(
+                (offer.awarded_mw or ZERO, offer.price, hours[one.paid_until][name])
+            )
     return [
         Entry(period, name, total(mw for mw, _, _ in own), *projected_cost(own))
         for name, own in sorted(awards.items())

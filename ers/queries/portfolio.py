@@ -1,5 +1,6 @@
 """One QSE's records for a term, put through the rules. Pages, reports and runs all read this."""
 
+from collections import defaultdict
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from datetime import date, datetime
@@ -45,7 +46,10 @@ class Portfolio:
         found = records.all_participations(period__term=term, enrollment__qse=qse)
         related = ("enrollment__sites", "enrollment__absences", "enrollment__trials")
         self.participations = list(found.prefetch_related(*related))
-        self.resources = list({p.enrollment_id: p.enrollment for p in self.participations}.values())
+        self.periods_of: dict[Enrollment, list[Participation]] = defaultdict(list)
+        for one in self.participations:
+            self.periods_of[one.enrollment].append(one)
+        self.resources = list(self.periods_of)
         self.events = list(records.events().filter(period__term=term).exclude(end=None))
         spans = [meters.with_history(span_until(e.start, e.end, self.now)) for e in self.events]
         spans.append(term.span)
@@ -100,8 +104,8 @@ class Portfolio:
         # The recovery from a deployment can run on into the next Contract Period.
         earlier = [
             terms.with_recovery(call)
-            for other in self.participations
-            if other.enrollment_id == one.enrollment_id and other != one
+            for other in self.periods_of[resource]
+            if other != one
             for event in self.events
             if event.period_id == other.period_id and (call := event.call(other))
         ]
@@ -130,12 +134,15 @@ class Portfolio:
             for one in self.participations
         }
 
-    def allowances(self, resource: Enrollment) -> Iterator[tuple[ContractPeriod, int, int]]:
-        """The hours that notices have used, and may use, in each period. It needs no meter data."""
-        for one in (one for one in self.participations if one.enrollment == resource):
+    def allowances(self, resource: Enrollment) -> Iterator[str]:
+        """In words, the hours that notices have used in each period."""
+        for one in self.periods_of.get(resource, ()):
             period = self.rules_period(one.period)
             found = availability.evaluate(self._record(one, {}), period, so_far=period.span.start)
-            yield one.period, found.allowance_used, found.allowance
+            yield (
+                f"Contract Period {one.period.number}: notices use {found.allowance_used} of the "
+                f"{found.allowance} hours that the allowance excuses."
+            )
 
     def _duties(self, event: Event) -> Iterator[tuple[Enrollment, responses.Duty]]:
         for one in self.participations:
@@ -197,9 +204,15 @@ class Portfolio:
             self._temperatures,
         )
 
+    @cached_property
+    def _dispatched(self) -> dict[Enrollment, list[events.Interval]]:
+        found: dict[Enrollment, list[events.Interval]] = defaultdict(list)
+        for one in (one for event in self.events for one in self.performances(event)):
+            found[one.enrollment] += one.intervals if one.response.dispatched else []
+        return found
+
     def event_factor(self, resource: Enrollment | None = None) -> Working:
         """Over the term: the portfolio's, or one Resource's in the events that called it."""
         if resource is None:
             return events.performance([i for event in self.events for i in self.pooled(event)])
-        own = (p for e in self.events for p in self.performances(e) if p.enrollment == resource)
-        return events.performance([i for p in own if p.response.dispatched for i in p.intervals])
+        return events.performance(self._dispatched[resource])

@@ -5,6 +5,7 @@ from django.db.models import Q, QuerySet
 
 from ers.models import (
     Agreement,
+    Commitment,
     ContractPeriod,
     Enrollment,
     Event,
@@ -35,6 +36,10 @@ def unawarded_terms() -> QuerySet[Term]:
 
 def open_terms() -> QuerySet[Term]:
     return unawarded_terms().filter(closes_at__gt=clock.now())
+
+
+def is_open(term: Term) -> bool:
+    return term.state == Term.State.ISSUED and clock.now() < term.closes_at
 
 
 def hours_of(term: Term) -> dict[datetime, str]:
@@ -95,6 +100,13 @@ def agreement_through(qse: Company | None, day: date) -> Agreement | None:
     return Agreement.objects.filter(Q(last_day=None) | Q(last_day__gte=day), qse=qse).first()
 
 
+def terms_lacking_agreement(qse: Company) -> list[Term]:
+    """The terms, not yet over, in which the QSE has an award that no agreement covers."""
+    awarded = Term.objects.filter(periods__participations__enrollment__qse=qse)
+    running = awarded.filter(last_day__gte=clock.today()).distinct().order_by("first_day")
+    return [term for term in running if not agreement_through(qse, term.last_day)]
+
+
 def suspensions(viewer: Viewer) -> QuerySet[Suspension]:
     return viewer.scope(Suspension.objects.select_related("term", "qse", "enrollment"), "qse")
 
@@ -108,11 +120,16 @@ def same_resource(enrollment: Enrollment) -> QuerySet[Enrollment]:
     return Enrollment.objects.filter(qse=enrollment.qse, name=enrollment.name)
 
 
+def commitments(term: Term) -> QuerySet[Commitment]:
+    return Commitment.objects.filter(first_day__lte=term.last_day, last_day__gte=term.first_day)
+
+
 def bar_to_offering(enrollment: Enrollment) -> str:
     """Why it cannot be offered. A suspension follows the sites, so a new name does not end it."""
+    own_sites = enrollment.sites.values("esi_id")
     about_it = (
         Q(enrollment__in=same_resource(enrollment))
-        | Q(enrollment__sites__esi_id__in=enrollment.sites.values("esi_id"))
+        | Q(enrollment__sites__esi_id__in=own_sites)
         | Q(enrollment=None, qse=enrollment.qse)
     )
     for one in Suspension.objects.filter(about_it, status__in=IN_FORCE).distinct():
@@ -121,4 +138,6 @@ def bar_to_offering(enrollment: Enrollment) -> str:
             return f"{who} is suspended from ERS through {day_label(one.last_day)}."
         if one.enrollment_id and one.status != Suspension.Status.REINSTATED:
             return f"{who} is suspended until it passes a reinstatement test."
+    if committed := commitments(enrollment.term).filter(esi_id__in=own_sites).first():
+        return f"Site {committed.esi_id} is committed to another program during this term."
     return ""

@@ -10,10 +10,13 @@ from ers.rules import terms
 from ers.rules.terms import Method, reaches, sustained_response, with_recovery
 from portal.core.business_days import BusinessCalendar
 from portal.core.errors import MissingInputs
-from portal.core.money import ONE, ZERO, plain, total
+from portal.core.money import ONE, ZERO, plain, rounded, total
 from portal.core.parameters import ParameterValues
 from portal.core.time import Span, hour_label, in_seconds, operating_day
 from portal.core.workings import Working, named
+
+# Every statement line repeats the portfolio's table, so a longer one is summed by Time Period.
+ROWS_IN_FULL = 100
 
 
 @dataclass(frozen=True)
@@ -203,7 +206,8 @@ def evaluate(record: Record, period: Period, *, so_far: datetime | None = None) 
     combined = _weighted((hours[name] * record.mw[name], factors[name].value) for name in hours)
     bar = values(terms.DEEMED_CURVE) * (share.value - share.value**2)
     short_period = depleted_at is None and share.value < Decimal("0.5")
-    deemed = short_period and not record.dually_committed and combined < 1 and combined >= bar
+    raised = combined < 1 and reaches(combined, rounded(bar, 18))
+    deemed = short_period and raised and not record.dually_committed
     note = f"{plain(combined)} reaches the short period's bar of {plain(bar)}, so it counts as 1."
     return Availability(
         name=record.name,
@@ -235,16 +239,30 @@ def portfolio(results: Sequence[Availability]) -> Working:
         for one in results
         for name, count in one.hours.items()
     ]
+    table: list[Sequence[str]] = [
+        ("Resource", "Time Period", "HOURS", "OFFERMW", "ERSAF"),
+        *((resource, name, *map(plain, numbers)) for resource, name, *numbers in rows),
+    ]
     return Working(
         "ERSAFCOMB",
         min(_weighted((count * mw, factor) for _, _, count, mw, factor in rows), ONE),
         "8.1.3.3.1(1)(a)",
         "Min(1, Sum(HOURS * OFFERMW * ERSAF) / Sum(HOURS * OFFERMW))",
-        table=[
-            ("Resource", "Time Period", "HOURS", "OFFERMW", "ERSAF"),
-            *((resource, name, *map(plain, numbers)) for resource, name, *numbers in rows),
-        ],
+        note="" if len(rows) <= ROWS_IN_FULL else "The Portfolio page lists each Resource.",
+        table=table if len(rows) <= ROWS_IN_FULL else _by_time_period(results),
     )
+
+
+def _by_time_period(results: Sequence[Availability]) -> list[Sequence[str]]:
+    parts = defaultdict(list)
+    for one in results:
+        for name, count in one.hours.items():
+            parts[name].append((count * one.mw[name], one.for_portfolio[name]))
+    rows = (
+        (name, plain(total(weight for weight, _ in own)), plain(_weighted(own)))
+        for name, own in parts.items()
+    )
+    return [("Time Period", "Sum(HOURS * OFFERMW)", "Weighted ERSAF"), *rows]
 
 
 def over_term(results: Sequence[Availability]) -> Decimal:

@@ -157,6 +157,5 @@ def projected_cost(
     bought = total(mw for mw, _, _ in priced)
     average = total(mw * price for mw, price, _ in priced) / bought if bought else ZERO
     provided = total(mw * hours for mw, price, hours in awards if price is None)
-    return total(cents(mw * price * hours) for mw, price, hours in priced), cents(
-        provided * average
-    )
+    cost = total(cents(mw * price * hours) for mw, price, hours in priced)
+    return cost, cents(provided * average)

@@ -17,6 +17,8 @@ RAMP = 10 * MINUTE
 RECOVERY = 10 * HOUR
 TEST_RESPITE = 365 * DAY
 REPORT_DAYS = 45
+# The Protocols leave this to ERCOT. It leaves five days in which to post the reports.
+METER_DATA_DAYS = 40
 NOTICE_BUSINESS_DAYS = 5
 TERMINATION_DAYS = 30
 

@@ -3,9 +3,11 @@
 from django.http import HttpResponse
 from django.shortcuts import get_object_or_404
 from django.urls import reverse
+from django.utils.html import format_html, format_html_join
+from django.utils.text import slugify
 
-from ers import forms, reports
-from ers.models import Offer, Term
+from ers import forms
+from ers.models import Offer, Participation, Term
 from ers.operations import awards, offers, periods
 from ers.operations.postings import in_hours
 from ers.operations.settlement import SETTLER, period_of
@@ -15,7 +17,6 @@ from ers.views.common import QSE, Section, act, choices, linked, number, page, t
 from portal.accounts.models import Role
 from portal.core.money import dollars, plain
 from portal.core.time import day_label, time_label
-from portal.programs import Link
 from portal.settlement.models import RunType
 from portal.submissions.kinds import Note
 from portal.system import audit, clock
@@ -70,7 +71,8 @@ def offer_list(request: Request) -> HttpResponse:
 def offer(request: Request, pk: int) -> HttpResponse:
     found = _offer(request, pk)
     term = found.enrollment.term
-    least = number(found.minimum_mw) or "the smallest offer"
+    least = f"{number(found.minimum_mw)} MW" if found.minimum_mw else "the smallest offer"
+    proration = f"Down to {least}" if found.prorate else "Refused"
     facts = [
         ("MW offered", number(found.mw)),
         (
@@ -78,8 +80,8 @@ def offer(request: Request, pk: int) -> HttpResponse:
             "Self-provided" if found.price is None else f"{dollars(found.price)} per MW per hour",
         ),
         ("Proxy LRS", number(found.proxy_share, 6)),
-        ("Proration", f"Down to {least}" if found.prorate else "Refused"),
-        ("Maximum Base Load, MW", number(found.base_load)),
+        ("Proration", None if found.price is None else proration),
+        ("Maximum Base Load, MW", number(found.base_load or None)),
         ("Renewal", found.renewal),
         ("Affirmed by", found.representative),
         ("Limited by ERCOT to, MW", number(found.limited_mw)),
@@ -88,14 +90,20 @@ def offer(request: Request, pk: int) -> HttpResponse:
         ("Your proxy upper limit in this Time Period, MW", number(found.proxy_limit, 3)),
     ]
     closed, issued = clock.now() >= term.closes_at, term.state == Term.State.ISSUED
+    form = "ers-self-provision" if found.price is None else "ers-offer"
+    about = f"?enrollment={found.enrollment_id}"
     last_day = offers.last_day_to_reduce(term)
     reducible = found.proxy_limit is not None and bool(last_day and clock.today() <= last_day)
     return page(
         request,
         f"Offer of {found}",
-        f"For {term}.",
+        f"For {term}. "
+        + (
+            "Its RFP has closed." if closed else f"It is sealed until {time_label(term.closes_at)}."
+        ),
         [Section("Terms", facts=[(label, value) for label, value in facts if value])],
         [
+            not closed and to("Change", "submissions:new", form, query=about),
             not closed and to("Withdraw", "withdraw", pk),
             closed and issued and to("Reject or limit", "limit", pk),
             reducible and to("Reduce", "reduce", pk),
@@ -115,8 +123,8 @@ def withdraw(request: Request, pk: int) -> HttpResponse:
 @allow(Role.ANALYST)
 def limit(request: Request, pk: int) -> HttpResponse:
     found = _offer(request, pk)
-    supported = found.enrollment.review.get("supported", {}).get(found.time_period.name)
-    history = "It supports {} MW on a default baseline, and averages {} MW."
+    supported = found.enrollment.supported_mw(found.time_period.name, found.base_load)
+    notes = [] if supported is None else [Note(f"Its history supports {plain(supported, 3)} MW.")]
     return act(
         request,
         offers.limit,
@@ -125,14 +133,17 @@ def limit(request: Request, pk: int) -> HttpResponse:
         back=reverse("ers:clear", args=[found.enrollment.term_id]),
         title=f"Reject or limit the offer of {found}",
         lead=f"It offers {plain(found.mw)} MW. The QSE sees your reason.",
-        context={"notes": [Note(history.format(*supported))] if supported else []},
+        context={"notes": notes},
     )
 
 
 @allow(Role.SIGNER, kinds=QSE)
 def reduce(request: Request, pk: int) -> HttpResponse:
     found = _offer(request, pk)
-    lead = "Your total in the Time Period cannot go below your proxy upper limit. Section 3.14.3.2."
+    lead = (
+        f"It is {number(found.awarded_mw)} MW. Your total in the Time Period cannot go below your "
+        f"proxy upper limit, {number(found.proxy_limit, 3)} MW. Section 3.14.3.2."
+    )
     words = {"title": f"Reduce the self-provision of {found}", "lead": lead, "submit": "Reduce"}
     return act(request, offers.reduce, found, form=forms.ReductionForm, **words)
 
@@ -183,28 +194,36 @@ def terminate(request: Request, pk: int) -> HttpResponse:
     )
 
 
+def _obligation(request: Request, one: Participation, *, revocable: bool) -> list[object]:
+    offered = list(one.offers.all())
+    renewal = next((offer.renewal for offer in offered if offer.opt_in), "No")
+    if revocable and renewal == "Opted in":
+        revoke = choices(request, to("Revoke", "revoke", one.enrollment_id))
+        renewal = format_html("{} {}", renewal, revoke)
+    terms = (
+        (o.time_period, number(o.awarded_mw), "$0" if o.price is None else dollars(o.price))
+        for o in offered
+    )
+    return [
+        linked(one.enrollment),
+        *[one.enrollment.qse] * request.viewer.is_staff,
+        format_html_join("", '<div>{}: {} MW at {}</div>', terms),
+        one.group,
+        plain(in_hours(one.carried)),
+        badge("Depleted" if one.depleted_at else "Renewed" if one.renewed else "Serving"),
+        renewal,
+    ]
+
+
 @allow(MEMBER)
 def period(request: Request, pk: int) -> HttpResponse:
     found = get_object_or_404(records.periods(), pk=pk)
-    revoke_by, rows = periods.business_day(found, 1), []
+    revoke_by = periods.business_day(found, 1)
     revocable = found.number > 1 and found.first_day <= clock.today() <= revoke_by
-    for one in records.participations(request.viewer, period=found):
-        offered = list(one.offers.all())
-        renewal = next((o.renewal for o in offered if o.opt_in), "No")
-        link = (
-            revocable
-            and renewal == "Opted in"
-            and choices(request, to("Revoke", "revoke", one.enrollment_id))
-        )
-        terms = (
-            f"{o.time_period}: {number(o.awarded_mw)} MW"
-            + (f" at {dollars(o.price)}" if o.price else "")
-            for o in offered
-        )
-        state = "Depleted" if one.depleted_at else "Renewed" if one.renewed else "Serving"
-        cells = (one.group, plain(in_hours(one.carried)), badge(state), link or renewal)
-        rows.append((linked(one.enrollment), one.enrollment.qse, "; ".join(terms), *cells))
-    header = ("Resource", "QSE", "Awards", "Group", "Hours carried in", "Status", "Renewal opt-in")
+    serving = records.participations(request.viewer, period=found)
+    rows = [_obligation(request, one, revocable=revocable) for one in serving]
+    whose = ["Resource", *["QSE"] * request.viewer.is_staff]
+    header = (*whose, "Awards", "Group", "Hours carried in", "Status", "Renewal opt-in")
     dates = [
         *([("Last day to revoke an opt-in", day_label(revoke_by))] if found.number > 1 else []),
         ("Settlement", day_label(SETTLER.due(period_of(found), RunType.FINAL))),
@@ -220,7 +239,7 @@ def period(request: Request, pk: int) -> HttpResponse:
         ],
         [
             periods.may_renew(found) and to("Renew the opt-ins", "renew", pk),
-            Link("Public summary", reports.PROCUREMENT.get_absolute_url()),
+            to("Documents", "documents", query=f"?term={slugify(str(found.term))}"),
         ],
         crumb=to(str(found.term), "term", found.term_id),
         history=audit.history(found),

@@ -1,15 +1,15 @@
 """RFPs, clearing and the ledger."""
 
-from collections.abc import Iterator
-from decimal import Decimal
-
+from django.db.models import Count
 from django.forms.models import model_to_dict
 from django.http import Http404, HttpResponse
 from django.shortcuts import get_object_or_404
+from django.template.defaultfilters import pluralize
 from django.urls import reverse
+from django.utils.text import slugify
 
 from ers import forms
-from ers.models import Term, TimePeriod
+from ers.models import Enrollment, Term, TimePeriod
 from ers.operations import awards, results, rfps
 from ers.queries import records
 from ers.queries.ledger import Ledger
@@ -18,19 +18,32 @@ from ers.views.common import Section, act, choices, linked, number, page, to
 from portal.accounts.models import STAFF_ROLES, Role
 from portal.accounts.viewer import Viewer
 from portal.core.errors import MissingInputs
-from portal.core.money import ZERO, dollars, plain, total
+from portal.core.money import dollars, plain
 from portal.core.time import DAY, EARLIEST_DAY, LATEST_DAY, day_label, time_label
 from portal.submissions.kinds import Note
 from portal.system import audit, clock
-from portal.web import charts, tables
+from portal.web import tables
 from portal.web.access import MEMBER, Request, allow
+from portal.web.tags import badge
+
+
+def _status(term: Term) -> str:
+    if term.state == Term.State.ISSUED:
+        return "Open" if records.is_open(term) else "Closed"
+    return term.get_state_display()
 
 
 class TermTable(tables.Table):
     days_label = tables.Text("Term", linkify=True, order_by="first_day")
     closes_at = tables.Moment("Offers close")
     award_by = tables.Day("Awards by")
-    state = tables.Status("RFP")
+    state = tables.Text("RFP")
+
+    def render_state(self, record: Term) -> str:
+        return badge(_status(record))
+
+    def value_state(self, record: Term) -> str:
+        return _status(record)
 
 
 def _term(request: Request, pk: int) -> Term:
@@ -69,20 +82,57 @@ def _time_periods(request: Request, found: Term) -> Section:
     return Section("Time Periods", header[:shown], [row[:shown] for row in rows])
 
 
+def _taking_part(request: Request, found: Term) -> Section:
+    """The QSE's Resources for an open RFP, and those of its last term that it has yet to name."""
+    own = records.enrollments(request.viewer).defer("review")
+    named = own.filter(term=found).annotate(offered=Count("offers"))
+    last = own.filter(term__first_day__lt=found.first_day).order_by("term__first_day").last()
+    earlier = own.filter(term=last.term if last else None).exclude(name__in=named.values("name"))
+
+    def step(label: str, key: str, resource: Enrollment) -> str:
+        return choices(
+            request, to(label, "submissions:new", key, query=f"?enrollment={resource.pk}")
+        )
+
+    rows = [
+        (
+            linked(one),
+            f"{one.offered} offer{pluralize(one.offered)} made",
+            step("Change", "ers-offer", one),
+        )
+        if one.offered
+        else (linked(one), "Identified, not offered", step("Offer it", "ers-offer", one))
+        for one in named
+    ]
+    rows += [
+        (linked(one), f"From {one.term}", step("Identify it again", "ers-identification", one))
+        for one in earlier
+    ]
+    return Section(
+        "Your Resources",
+        ("Resource", "Status", "Next"),
+        rows,
+        "Identify each Resource for this term, upload its meter history, then offer it.",
+        empty="You have identified none.",
+    )
+
+
 @allow(MEMBER)
 def term(request: Request, pk: int) -> HttpResponse:
     found = _term(request, pk)
     draft, issued, awarded = (found.state == state for state in Term.State)
-    is_open = issued and clock.now() < found.closes_at
+    is_open = records.is_open(found)
     reported = found.reported_on and f"Posted {day_label(found.reported_on)}"
     schedule = [
-        ("RFP", "Open" if is_open else "Closed" if issued else found.get_state_display()),
+        ("RFP", _status(found)),
         ("Identification and offers close", time_label(found.closes_at)),
         ("Awards by", day_label(found.award_by)),
         ("Self-test schedules by", day_label(awards.self_tests_due(found))),
         ("Reports", reported or f"By {day_label(found.last_day + REPORT_DAYS * DAY)}"),
     ]
     sections = [Section("Schedule", facts=schedule), _time_periods(request, found)]
+    if is_open and request.viewer.company and request.viewer.company.is_qse:
+        sections.insert(0, _taking_part(request, found))
     if awarded:
         rows = [
             (linked(p, f"Contract Period {p.number}"), p.days_label) for p in found.periods.all()
@@ -92,14 +142,18 @@ def term(request: Request, pk: int) -> HttpResponse:
         draft and to("Issue the RFP", "issue", pk),
         draft and to("Edit the schedule", "draft", pk),
         draft and to("Add a Time Period", "time-period", pk),
-        is_open and to("Make offers", "submissions:new", "ers-offer"),
         is_open and to("Identify a Resource", "submissions:new", "ers-identification"),
+        is_open and to("Make offers", "submissions:new", "ers-offer"),
         issued and not is_open and to("Clear the offers", "clear", pk),
         awarded and to("Portfolio", "portfolio", pk),
+        not draft and to("Documents", "documents", query=f"?term={slugify(str(found))}"),
         awarded and clock.today() > found.last_day and to("Post the reports", "report", pk),
     ]
     history = audit.history(found) if request.viewer.is_staff else ()
-    lead, crumb = f"{found.days_label}. Section 3.14.3.1.", to("Terms and RFPs", "terms")
+    lead, crumb = (
+        f"The RFP for {found.days_label}. Section 3.14.3.1.",
+        to("Terms and RFPs", "terms"),
+    )
     return page(request, f"ERS, {found}", lead, sections, actions, crumb=crumb, history=history)
 
 
@@ -118,7 +172,7 @@ def draft(request: Request, pk: int | None = None) -> HttpResponse:
         back=found or reverse("ers:terms"),
         initial=model_to_dict(found) if found else usual,
         title="Draft an RFP",
-        lead="It starts with the four default Time Periods. Only staff see it until you issue it.",
+        lead="It starts with the latest term's Time Periods. Only staff see it until it is issued.",
     )
 
 
@@ -157,52 +211,6 @@ def issue(request: Request, pk: int) -> HttpResponse:
     lead = "Every QSE is told. The schedule and the Time Periods are then fixed."
     return act(
         request, rfps.issue, found, title=f"Issue the RFP for {found}", lead=lead, submit="Issue"
-    )
-
-
-def _stack_sections(viewer: Viewer, found: Term) -> Iterator[Section]:
-    for stack in awards.stacks(viewer, found):
-        offers = sorted(stack.offers, key=lambda offer: offer.price or ZERO)
-        prices = ["Self-provided" if o.price is None else dollars(o.price) for o in offers]
-        won, offered = [o.awarded_mw or ZERO for o in offers], [o.mw for o in offers]
-        steps = {price: index + 1 for index, price in enumerate(prices)}
-        running: dict[str, list[Decimal]] = {
-            name: [total(mw[:count]) for count in steps.values()]
-            for name, mw in (("Offered up to this price", offered), ("Awarded", won))
-        }
-        about = f"The MW offered and awarded in {stack.time_period}, by rising price"
-        yield Section(
-            str(stack.time_period),
-            ("Resource", "QSE", "Price", "Offered MW", "Award, MW", "Limit"),
-            [
-                (
-                    linked(o, o.enrollment.name),
-                    o.enrollment.qse,
-                    price,
-                    *map(number, (o.mw, mw)),
-                    o.limit_reason,
-                )
-                for o, price, mw in zip(offers, prices, won, strict=True)
-            ],
-            f"{plain(total(won))} MW for {dollars(stack.cost)}.",
-            chart=charts.bars(about, list(steps), running, "MW"),
-            empty="No offer was made.",
-        )
-
-
-@allow(Role.ANALYST)
-def clear(request: Request, pk: int) -> HttpResponse:
-    found = _term(request, pk)
-    return act(
-        request,
-        awards.award,
-        found,
-        title=f"Clear the offers for {found}",
-        lead="This is a preview. Open an offer to reject or limit it. An award cannot be undone.",
-        submit="Award and post",
-        done="The awards are posted.",
-        template="ers/clearing.html",
-        context={"sections": list(_stack_sections(request.viewer, found))},
     )
 
 

@@ -131,7 +131,7 @@ def test_a_smart_meter_file_shows_each_baselines_fit(person):
     send(person, "Upload meter data", HOUSE)
     store(person)
     person.follow("CAPROCK_HOMES")
-    person.sees("1 of 2 site(s) have meter data", "MW that the history supports")
+    person.sees("Sites with meter data: 1 of 2", "MW that the history supports")
     chart = person.main.get_by_alt_text("Middle 8-of-10, Matching Day Pair, Regression")
     expect(chart).to_be_visible()
 
@@ -156,7 +156,8 @@ def test_nine_hours_end_the_period_and_an_opt_in_is_revoked_in_time(person):
     person.fill("BH2", True)
     person.fill("BH3", True)
     person.press("Renew")
-    expect(person.row("CAPROCK_MILL")).to_contain_text("BH2: 60 MW at $6.50; BH3: 60 MW at $6.50")
+    awards = person.row("CAPROCK_MILL").get_by_text("MW at")
+    expect(awards).to_have_text(["BH2: 60 MW at $6.50", "BH3: 60 MW at $6.50"])
     expect(person.row("CAPROCK_DIESEL")).to_contain_text("Serving")
 
     person.move_clock("2029-08-13")
@@ -240,8 +241,7 @@ def test_clearing_posts_the_award_the_summary_and_each_tdsps_own_list(person):
     person.follow("Oct 1, 2029")
     person.follow("Clear the offers")
     expect(person.main.get_by_alt_text(re.compile("by rising price"))).to_have_count(4)
-    person.follow("REDFISH_REFINERY")
-    person.follow("Reject or limit")
+    person.follow("Reject or limit", person.row("REDFISH_REFINERY"))
     person.fill("Most MW", 150)
     person.fill("Reason", "Its history supports less.")
     person.press("Save")

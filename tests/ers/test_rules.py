@@ -117,6 +117,14 @@ def test_an_alternate_baseline_load_covers_for_another_up_to_the_cap():
     assert availability.portfolio([over]).value == 1
 
 
+def test_a_long_portfolio_table_is_summed_by_time_period():
+    results = [evaluate(level="2"), evaluate(level="0")]
+    short, long = availability.portfolio(results), availability.portfolio(results * 60)
+    assert short.value == long.value == D("0.5")
+    assert (short.table[0][0], long.table[0][0]) == ("Resource", "Time Period")
+    assert {row[-1] for row in long.table[1:]} == {"0.5"}
+
+
 def test_a_generator_is_unavailable_while_it_runs_or_has_failed_a_test():
     failed = availability.Trial(span("2029-06-05T10:30", "2029-06-05T12:00"), True, False)
     result = evaluate(Method.GENERATOR, "0", dips={WEEK.start: D(1)}, trials=[failed])

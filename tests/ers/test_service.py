@@ -1,4 +1,4 @@
-"""The demo's ERS market, taken further through the real operations."""
+"""From the award to the settlement, through the real operations."""
 
 from datetime import date
 from decimal import Decimal as D
@@ -7,202 +7,49 @@ import pytest
 from django.core.files.base import ContentFile
 
 from ers import filings, reports
-from ers.demo import identify, offer, rows
-from ers.demo.fleet import FLEET, feed
-from ers.layouts import AFFIRMATIONS
-from ers.models import Agreement, ContractPeriod, Enrollment, Offer, Suspension, Term
+from ers.demo.fleet import NEWCOMER, feed
+from ers.models import (
+    Absence,
+    ContractPeriod,
+    Enrollment,
+    Suspension,
+    Term,
+)
 from ers.operations import (
-    awards,
-    deployments,
     offers,
     periods,
     resources,
     results,
-    rfps,
     suspensions,
     trials,
 )
 from ers.operations.settlement import SETTLER
-from ers.queries import meters, records
-from ers.queries.ledger import Ledger
+from ers.queries import records
 from ers.queries.portfolio import Portfolio
-from ers.rules.terms import CAP
 from portal.core.errors import MissingInputs, Refused
 from portal.core.time import at
 from portal.deadlines.models import Message, Obligation
 from portal.demo.story import settle
-from portal.mis.models import Posting
 from portal.settlement.models import Line, Run, RunType
 from portal.submissions import operations as workflow
-from portal.submissions.queries import submissions
-from portal.system import audit
-from portal.system.operations import set_parameter
-from tests.support import client_of, posted, span, text_of, upload, work
+from tests.ers.support import (
+    COLD,
+    DIESEL,
+    MILL,
+    REFINERY,
+    SITES,
+    SPRING,
+    STORES,
+    SUMMER,
+    WIRES,
+    deploy,
+    hours,
+    latest,
+    resource,
+)
+from tests.support import client_of, span, upload, work
 
 DEMO_PROGRAMS = ["ers"]
-MILL, STORES, COLD, DIESEL, SMELTER, REFINERY = FLEET
-SPRING, SUMMER, FALL = date(2029, 2, 1), date(2029, 6, 1), date(2029, 10, 1)
-SITES = "Resource,Type,Owner,Site Name,ESI ID,TDSP\n"
-WIRES = "Hill Country Wires (fictional)"
-
-
-def resource(member, first_day):
-    return Enrollment.objects.get(name=member.name, term__first_day=first_day)
-
-
-def latest(report, company=None):
-    return posted(Posting.objects.filter(report_id=report.id, company=company).first())
-
-
-def problems(sent):
-    return [(p["column"], p["remedy"]) for p in sent.originals.get().problems]
-
-
-def hours(first, last):
-    return {"first_hour_0": first, "first_hour_1": 1, "last_hour_0": last, "last_hour_1": 24}
-
-
-def award_the_fall(demo, time):
-    time.jump_to("2029-08-20T10:00")
-    awards.award(demo["analyst"], Term.objects.get(first_day=FALL))
-
-
-def deploy(demo, time, start, end, **options):
-    time.jump_to(end)
-    if not records.events().filter(period__term__first_day=SUMMER).exists():
-        deployments.set_level(demo["analyst"], level=2, when=at(start))
-    event = deployments.deploy(demo["analyst"], when=at(start), **options)
-    deployments.release(demo["analyst"], event, when=at(end))
-    return event
-
-
-def test_the_history_has_posted_its_documents_and_left_nothing_overdue(demo):
-    not_yet = (reports.SUBMISSION_ERRORS, reports.METER_ERRORS, reports.YEARLY_REVIEW)
-    filled = set(Posting.objects.filter(rows__gt=0).values_list("report_id", flat=True))
-    assert tuple(one for one in reports.ALL if one.id not in filled) == not_yet
-    assert not Obligation.objects.filter(program="ers", state__in=["missed", "met_late"]).exists()
-    listed = {row["ESI ID"] for row in latest(reports.TDSP_LIST, demo.company("tdsp"))}
-    assert listed & set(STORES.meters) == set(STORES.meters[::2])
-
-
-def test_a_workbook_finds_sites_that_are_taken_without_naming_the_other_company(demo):
-    upload(
-        demo["analyst"],
-        "ers-commitments",
-        "ESI ID,Service,First Day,Last Day\n77,LM,2029-09-01,2029-10-01",
-    )
-    lines = [("A", "11"), ("A", REFINERY.meters[0]), ("B", "77")]
-    body = "".join(f"{name},Load,Owner,Site,{esi},{WIRES}\n" for name, esi in lines)
-    sent = upload(demo["qse"], "ers-sites", SITES + body)
-    taken, committed = (remedy for _, remedy in problems(sent))
-    assert "another ERS Resource" in taken and "another program" in committed
-    assert "Tidewater" not in taken and "REDFISH" not in taken
-    assert len(latest(reports.SUBMISSION_ERRORS, demo.company("qse"))) == 2
-    assert not Enrollment.objects.filter(name="A").exists()
-
-
-def test_the_prefilled_form_uploads_as_it_is(demo):
-    form = latest(reports.PREFILLED, demo.company("partner-qse"))
-    text = "\n".join(",".join(row) for row in (form[0], *(row.values() for row in form)))
-    upload(demo["partner-qse"], "ers-sites", text)
-    assert resource(SMELTER, FALL).meters == SMELTER.meters
-
-
-def test_meter_data_stays_with_its_sender_and_its_gaps_are_reported(demo):
-    upload(demo["qse"], "ers-sites", f"{SITES}A,Load,Owner,Site,11,{WIRES}")
-    readings = (
-        "ESI ID,Start,kWh\n11,2029-08-01 10:00,5\n11,2029-08-01 10:15,\n11,2029-08-01 10:45,5"
-    )
-    upload(demo["qse"], "ers-meter", readings)
-    errors = Posting.objects.filter(report_id=reports.METER_ERRORS.id, period__startswith="Oct")
-    (gap,) = posted(errors.filter(company=demo.company("qse")).first())
-    assert (gap["From"], gap["MissingIntervals"]) == ("2029-08-01T10:15:00-05:00", "2")
-    rival = meters.readings(demo.company("rival-qse")).select("site").unique().collect()
-    assert rival["site"].to_list() == REFINERY.meters
-
-
-@pytest.mark.parametrize(
-    ("mw", "affirmed", "when", "reason"),
-    [
-        ("0.099", "Y", "2029-08-10T10:00", "at least 0.1 MW"),
-        ("5", "N", "2029-08-10T10:00", "needs this affirmation"),
-        ("5", "Y", "2029-08-17T17:00", "closed on Aug 17, 2029 17:00"),
-    ],
-)
-def test_a_bad_offer_is_refused_with_its_reason(demo, time, mw, affirmed, when, reason):
-    time.jump_to(when)
-    header = ",".join(["Resource,Time Period,MW,Price", *(c for c, _ in AFFIRMATIONS.values())])
-    line = ",".join([f"{REFINERY.name},BH1,{mw},4", *[affirmed] * len(AFFIRMATIONS)])
-    ((_, remedy),) = problems(upload(demo["rival-qse"], "ers-offers", f"{header}\n{line}"))
-    assert reason in remedy
-    one = resource(REFINERY, FALL)
-    grid = rows("offers", [{"resource": one, "time_period": "BH1", "mw": mw, "price": 4}])
-    ticks = dict.fromkeys(AFFIRMATIONS, affirmed == "Y")
-    with pytest.raises(Refused, match=reason if affirmed == "Y" else "Tick this box"):
-        workflow.file(demo["rival-qse"], filings.Offers(), {"term": one.term, **grid, **ticks})
-
-
-def test_offers_are_sealed_from_staff_until_the_close(demo, time):
-    def seen():
-        analyst, fall = demo["analyst"], "Oct 2029"
-        return (
-            records.offers(analyst).filter(enrollment__term__first_day=FALL).count(),
-            submissions(analyst).filter(kind_key="ers-offer", subject__contains=fall).count(),
-            audit.events(analyst).filter(name="ers.offered", summary__contains=fall).count(),
-        )
-
-    assert seen() == (0, 0, 0)
-    with pytest.raises(Refused, match="sealed"):
-        awards.award(demo["analyst"], Term.objects.get(first_day=FALL))
-    time.jump_to("2029-08-17T17:00")
-    assert seen() == (4, 1, 4)
-
-
-def test_the_cap_refuses_an_award_until_an_offer_is_limited(demo, time):
-    book = Ledger.of(2029)
-    cap = book.committed + book.self_provision + 3_000_000
-    set_parameter(demo["admin"], CAP, effective=SPRING, value=cap, citation="Test")
-    with pytest.raises(Refused, match="pass the ERS Cap"):
-        award_the_fall(demo, time)
-    nights = Offer.objects.get(enrollment=resource(REFINERY, FALL), time_period__name="NBH")
-    offers.limit(demo["analyst"], nights, mw=D(50), reason="Its history supports less.")
-    award_the_fall(demo, time)
-    assert [row["MW"] for row in latest(reports.PROCUREMENT)] == ["190.000"] * 3 + ["50.000"]
-
-
-def test_self_provision_shrinks_to_the_proxy_limit_for_two_business_days(demo, time):
-    identify(demo, SMELTER)
-    offer(demo, SMELTER)
-    award_the_fall(demo, time)
-    first, second, *_ = resource(SMELTER, FALL).offers.all()
-    assert first.proxy_limit == round(D("0.35") * 190 / D("0.65"), 6)
-    with pytest.raises(Refused, match=r"at least 102\.308"):
-        offers.reduce(demo["partner-qse"], first, mw=D("102.307"))
-    time.jump_to("2029-08-22T23:59")
-    offers.reduce(demo["partner-qse"], first, mw=D("102.308"))
-    assert latest(reports.AWARDS, demo.company("partner-qse"))[0]["AwardedMW"] == "102.308"
-    time.jump_to("2029-08-23T00:00")
-    with pytest.raises(Refused, match="last day to reduce"):
-        offers.reduce(demo["partner-qse"], second, mw=D(200))
-
-
-def test_an_rfp_takes_any_time_periods_that_do_not_overlap(demo):
-    days = {"first_day": date(2030, 2, 1), "last_day": date(2030, 5, 31)}
-    term = rfps.draft(
-        demo["analyst"], closes_at=at("2030-01-10"), award_by=date(2030, 1, 20), **days
-    )
-    client, url = client_of(demo["analyst"]), f"{term.get_absolute_url()}time-periods/new/"
-    clash = client.post(url, {"name": "X", "days": "all", "endings": "6-9"})
-    assert "BH1 and X would share an hour" in text_of(clash)
-    client.post(url, {"name": "WE", "days": "other", "endings": "6-9, 17"})
-    assert list(records.hours_of(term).values()).count("WE") == 5 * 35
-    assert client_of(demo["qse"]).get(term.get_absolute_url()).status_code == 404
-
-
-def test_an_agreement_does_not_end_inside_an_awarded_period(demo):
-    agreement = Agreement.objects.get(qse=demo.company("qse"))
-    awards.terminate(demo["qse"], agreement, reason="We are leaving.")
-    assert agreement.last_day == date(2029, 9, 30)
 
 
 def test_a_reassignment_waits_for_consent(demo):
@@ -356,3 +203,63 @@ def test_the_yearly_review_is_due_by_april_15(demo, time):
     duty = Obligation.objects.get(key="ers:review:2029")
     assert (duty.due_at, duty.state) == (at("2030-04-16"), "met")
     assert "9.33" in [row["Value"] for row in latest(reports.YEARLY_REVIEW)]
+
+
+def test_a_notice_can_be_cancelled_for_the_hours_still_to_come(demo, time):
+    mill = resource(MILL, SUMMER)
+    typed = {"enrollment": mill, "cause": "Work.", **hours("2029-08-20", "2029-08-21")}
+    workflow.file(demo["qse"], filings.Unavailability(), typed)
+    past, notice = mill.absences.order_by("start")
+    url = f"/ers/resources/notices/{notice.pk}/cancel/"
+    assert client_of(demo["rival-qse"]).post(url).status_code == 404
+    time.jump_to("2029-08-20T09:30")
+    client_of(demo["qse"]).post(url)
+    assert Absence.objects.get(pk=notice.pk).span == span("2029-08-20", "2029-08-20T10:00")
+    with pytest.raises(Refused, match="still to come"):
+        trials.cancel_notice(demo["qse"], past)
+
+
+def test_a_passed_test_uses_no_hours_and_changes_the_designation(demo, time):
+    def testable():
+        posting = latest(reports.TEST_PORTFOLIO, demo.company("qse"))
+        return {row["Resource"] for row in posting if not row["NoTestBefore"]}
+
+    pumps, test = resource(NEWCOMER, SUMMER), span("2029-08-10T08:05", "2029-08-10T17:00")
+    assert testable() == {NEWCOMER.name} and pumps.baseline == "alternate"
+    trials.record_test(demo["analyst"], pumps, start=test.start, end=test.end)
+    time.jump_to("2029-08-11T09:00")
+    feed(demo, span("2029-08-10", "2029-08-11"))
+    work()
+    assert pumps.trials.get().passed and testable() == set()
+    assert pumps.participations.get().depleted_at is None
+
+
+def test_a_recovering_resource_is_not_tested(demo, time):
+    deploy(demo, time, "2029-08-10T09:00", "2029-08-10T10:00")
+    time.jump_to("2029-08-10T19:30")
+    test = {"start": at("2029-08-10T19:30"), "end": at("2029-08-10T20:30")}
+    with pytest.raises(Refused, match="recovering until Aug 10, 2029 20:00"):
+        trials.record_test(demo["analyst"], resource(NEWCOMER, SUMMER), **test)
+
+
+def test_a_deployment_stays_within_its_contract_period(demo, time):
+    with pytest.raises(Refused, match="ended at Oct 1, 2029 00:00"):
+        deploy(demo, time, "2029-09-30T22:00", "2029-10-01T02:00")
+
+
+def test_late_meter_data_is_a_duty_and_its_upload_posts_the_reports(demo, time):
+    summer, rival = Term.objects.get(first_day=SUMMER), demo.company("rival-qse")
+    time.jump_to("2029-10-10T12:00")
+    results.report(None, summer)
+    owed = Obligation.objects.filter(key=f"ers:meters:{summer.pk}:{rival.pk}")
+    assert (owed.get().due_at, owed.get().state) == (at("2029-11-10"), "open")
+    feed(demo, span("2029-08-10", "2029-10-01"))
+    upload(
+        demo["rival-qse"], "ers-meter", f"ESI ID,Start,kWh\n{REFINERY.meters[0]},2029-10-01 00:00,5"
+    )
+    assert owed.get().state == "met"
+    assert results.report(demo["analyst"], summer) == [] and summer.reported_on
+    told = Message.objects.filter(
+        company=rival, subject=f"Your ERS reports for {summer} are posted"
+    )
+    assert told.count() == 1
