@@ -63,6 +63,9 @@ class TermForm(FilingForm):
 
     def refuse_row(self, row: Form, refusal: Refused) -> None:
         row.refuse(refusal)
+        # The row has lost a value, so the rows are no longer among what is valid so far.
+        for name in self.rows:
+            self.cleaned_data.pop(name, None)
         self.add_error(None, str(refusal))
 
 

@@ -16,6 +16,9 @@ from portal.accounts.viewer import Viewer
 from portal.core.errors import Refused
 from portal.system import audit, jobs
 
+METER_ID = re.compile(r"[A-Za-z0-9_-]{1,64}")
+NOT_A_METER_ID = "An ESI ID or meter ID has up to 64 letters and digits, with no spaces or points."
+
 
 def _record(by: Viewer, resource: Enrollment, name: str, what: str, comment: str = "") -> None:
     summary = f"{resource} ({resource.term}): {what}"
@@ -30,8 +33,8 @@ def _short(text: str, most: int, field: str) -> str:
 
 def site_conflict(term: Term, qse: Company | None, name: str, esi_id: str) -> str:
     """Why the site cannot be in this Resource. It never names another company."""
-    if not re.fullmatch(r"[A-Za-z0-9_-]{1,64}", esi_id):
-        return "An ESI ID or meter ID has up to 64 letters and digits, with no spaces."
+    if not METER_ID.fullmatch(esi_id):
+        return NOT_A_METER_ID
     held = Site.objects.filter(term=term, esi_id=esi_id).select_related("enrollment").first()
     if held and held.enrollment.qse != qse:
         return f"Site {esi_id} is already in another ERS Resource for this term. Ask its owner."
@@ -111,10 +114,12 @@ def record_commitment(
     by: Viewer, *, esi_id: str, service: str, first_day: date, last_day: date
 ) -> None:
     by.require(Role.ANALYST, Role.REVIEWER)
+    if not METER_ID.fullmatch(esi_id):
+        raise Refused(NOT_A_METER_ID, field="esi_id")
     if last_day < first_day:
         raise Refused("The last day must not be before the first.", field="last_day")
     Commitment.objects.update_or_create(
-        esi_id=_short(esi_id, 64, "esi_id"),
+        esi_id=esi_id,
         service=_short(service, 200, "service"),
         first_day=first_day,
         defaults={"last_day": last_day},

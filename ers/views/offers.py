@@ -207,7 +207,7 @@ def _obligation(request: Request, one: Participation, *, revocable: bool) -> lis
     return [
         linked(one.enrollment),
         *[one.enrollment.qse] * request.viewer.is_staff,
-        format_html_join("", '<div>{}: {} MW at {}</div>', terms),
+        format_html_join("", "<div>{}: {} MW at {}</div>", terms),
         one.group,
         plain(in_hours(one.carried)),
         badge("Depleted" if one.depleted_at else "Renewed" if one.renewed else "Serving"),

@@ -2,8 +2,10 @@
 
 from datetime import date
 from decimal import Decimal as D
+from uuid import uuid4
 
 import pytest
+from django.urls import reverse
 
 from ers import filings, reports
 from ers.demo import identify, offer, rows
@@ -241,9 +243,21 @@ def test_the_form_cannot_drop_the_sites_of_a_large_aggregation(demo):
     assert large.sites.count() == 100
 
 
-def test_the_offer_form_warns_of_more_mw_than_the_history_supports(demo):
+@pytest.mark.parametrize(
+    ("mw", "words"), [("400", "ERCOT may limit the award"), ("0.05", "at least 0.1 MW")]
+)
+def test_the_offer_form_answers_too_much_and_too_little(demo, mw, words):
     one = resource(REFINERY, FALL)
-    kind, row = filings.Offers(), {"resource": one, "time_period": "BH2", "base_load": None}
-    for mw, warned in ((190, False), (400, True)):
-        notes = kind.notes(None, {"term": one.term, "offers": [row | {"mw": mw}]})
-        assert any("may limit the award" in note.text for note in notes) == warned
+    grid = rows("offers", [{"resource": one.pk, "time_period": "BH2", "mw": mw, "price": 4}])
+    typed = {"term": one.term_id, **grid, **dict.fromkeys(AFFIRMATIONS, "on")}
+    client, url = client_of(demo["rival-qse"]), reverse("submissions:new", args=["ers-offer"])
+    assert "5.90" in client.get(url, {"enrollment": one.pk}).content.decode()
+    assert words in text_of(
+        client.post(url, typed | {"action": "continue", "token": uuid4()}, follow=True)
+    )
+
+
+def test_a_commitment_whose_id_could_match_no_site_is_refused(demo):
+    listed = "ESI ID,Service,First Day,Last Day\n1099 0001,LM,2029-12-01,2030-02-28"
+    ((column, remedy),) = problems(upload(demo["analyst"], "ers-commitments", listed))
+    assert column == "ESI ID" and "letters and digits" in remedy
