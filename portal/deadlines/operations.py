@@ -43,7 +43,7 @@ def mark_read(viewer: Viewer, messages: QuerySet[Message]) -> None:
     marks = [
         link(message_id=pk, user=viewer.person) for pk in messages.values_list("pk", flat=True)
     ]
-    link.objects.bulk_create(marks, ignore_conflicts=True)
+    link.objects.bulk_create(marks, batch_size=5000, ignore_conflicts=True)
 
 
 @transaction.atomic
@@ -60,26 +60,30 @@ def oblige(
     lapses: bool = False,
     on_miss: tuple[str, Mapping[str, Any]] | None = None,
 ) -> Obligation:
-    """Record who owes what by when. Asking again for a `key` only moves an open one's due time.
+    """Record who owes what by when. Asking again for a `key` brings an open one up to date.
 
     `on_miss` names a job, with its arguments, that applies what a miss means.
     """
-    facts = {"title": title[:500], "program": program, "section": section, "url": url}
-    effects = {"consequence": consequence, "lapses": lapses, "on_miss": on_miss}
+    words = {"title": title[:500], "section": section, "url": url, "consequence": consequence}
+    facts = _address(party) | words | {"due_at": due, "state": State.OPEN}
     obligation, created = Obligation.objects.get_or_create(
-        key=key, defaults={**_address(party), **facts, **effects, "due_at": due}
+        key=key, defaults=facts | {"program": program, "lapses": lapses, "on_miss": on_miss}
     )
-    revived = obligation.state == State.CANCELLED
     if not created:
-        if not revived and (obligation.state != State.OPEN or obligation.due_at == due):
+        is_watched = obligation.state == State.OPEN and obligation.due_at == due
+        # One statement, so that a duty that is met at this very moment stays met.
+        unsettled = Obligation.objects.filter(key=key, state__in=[State.OPEN, State.CANCELLED])
+        if not unsettled.exclude(**facts).update(**facts):
             return obligation
-        obligation.due_at, obligation.state = due, State.OPEN
-        obligation.save()
+        obligation.refresh_from_db()
+        if is_watched:
+            return obligation
     for days in (*REMINDER_DAYS, 0):
         if not days or due - days * DAY > clock.now():
             jobs.enqueue(
                 "deadlines.check",
-                key=f"{obligation.pk}:{due.timestamp()}:{days}",
+                # The miss gets a new job, since an earlier one may have found the duty cancelled.
+                key=f"{obligation.pk}:{due.timestamp()}:{days}" if days else "",
                 at=due - days * DAY,
                 obligation_id=obligation.pk,
                 days=days,

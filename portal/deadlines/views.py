@@ -76,7 +76,8 @@ def calendar(request: Request, year: int | None = None, month: int | None = None
     by_day = defaultdict(list)
     for duty in duties.filter(due_at__gt=shown.start, due_at__lte=shown.end):
         by_day[operating_day(duty.due_at - MINUTE)].append(duty)
-    holidays = Holidays().of_year(year)
+    table = Holidays()
+    holidays = {**table.of_year(weeks[0][0].year), **table.of_year(weeks[-1][-1].year)}
     context = {
         "title": f"Calendar: {first:%B %Y}",
         "lead": "A deadline on a day runs to the end of that day, Central.",

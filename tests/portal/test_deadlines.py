@@ -15,7 +15,7 @@ from portal.system import clock, daily, jobs
 from portal.system.models import Job
 from portal.system.operations import set_holiday
 from portal.system.queries import business_calendar
-from tests.support import colleague
+from tests.support import client_of, colleague, text_of
 
 DUE = close_of(date(2029, 8, 31))
 calls = []
@@ -103,3 +103,32 @@ def test_staff_edit_the_holiday_table(cast):
     assert business_calendar().add(friday, 1) == date(2029, 9, 3)
     set_holiday(cast["admin"], day=date(2029, 9, 3), name="A closure")
     assert business_calendar().add(friday, 1) == date(2029, 9, 4)
+
+
+def test_a_duty_that_comes_back_after_its_time_is_missed(cast, time, duty):
+    deadlines.cancel("d")
+    time.move_to("2029-09-02")
+    deadlines.oblige(cast["qse"].company, "d", "File it", due=DUE, program="portal")
+    time.move_to("2029-09-03")
+    assert (subjects(cast["qse"]), calls) == (["Missed: File it"], ["missed"])
+
+
+def test_an_open_duty_follows_its_party_and_its_words(cast, time, duty):
+    deadlines.oblige(cast["rival-qse"].company, "d", "File that", due=DUE, program="portal")
+    time.move_to("2029-08-26")
+    assert subjects(cast["rival-qse"]) == ["Due in 7 days: File that"]
+    assert (subjects(cast["qse"]), list(queries.to_do(cast["qse"]))) == ([], [])
+
+
+def test_asking_again_leaves_a_met_duty_alone(cast, duty):
+    deadlines.meet("d")
+    deadlines.oblige(Role.ANALYST, "d", "File that", due=DUE + timedelta(1), program="portal")
+    assert Obligation.objects.values_list("state", "title", "due_at").get() == (
+        "met",
+        "File it",
+        DUE,
+    )
+
+
+def test_the_calendar_shows_a_holiday_of_the_next_year(cast):
+    assert "New Year" in text_of(client_of(cast["qse"]).get("/calendar/2029/12/"))
