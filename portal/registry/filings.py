@@ -33,6 +33,14 @@ def _rating_checks(values: Values, nameplate: Decimal) -> Iterable[Note]:
     )
 
 
+def _still_theirs(submission: Submission) -> tuple[Resource, date]:
+    """What a change is about, and its day. A sale may have been approved since it was filed."""
+    resource = Resource.objects.select_for_update().get(pk=submission.content["resource"])
+    effective = date.fromisoformat(submission.content["effective"])
+    operations.check_owner(submission.filing_company, resource, effective)
+    return resource, effective
+
+
 class Registration(FilingKind):
     program = "portal"
     review_role = Role.ADMINISTRATOR
@@ -124,11 +132,8 @@ class RatingChange(Registration):
         return _rating_checks(values, values["resource"].nameplate_mw)
 
     def on_approved(self, by: Viewer, submission: Submission) -> None:
-        content = submission.content
-        resource = Resource.objects.get(pk=content["resource"])
-        operations.set_ratings(
-            by, resource, date.fromisoformat(content["effective"]), forms.ratings_in(content)
-        )
+        resource, effective = _still_theirs(submission)
+        operations.set_ratings(by, resource, effective, forms.ratings_in(submission.content))
         repeat_round()
 
 
@@ -140,12 +145,12 @@ class PartyChange(Registration):
     form_class = forms.PartyChangeForm
 
     def on_approved(self, by: Viewer, submission: Submission) -> None:
-        content = submission.content
+        content, (resource, effective) = submission.content, _still_theirs(submission)
         operations.change_parties(
             by,
-            Resource.objects.get(pk=content["resource"]),
+            resource,
             owner=Company.objects.get(pk=content["owner"]),
             qse=Company.objects.get(pk=content["qse"]),
-            effective=date.fromisoformat(content["effective"]),
+            effective=effective,
         )
         repeat_round()

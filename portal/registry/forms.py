@@ -112,6 +112,17 @@ class OwnResourceForm(FilingForm):
             )
         return self.cleaned_data["effective"]
 
+    def clean(self) -> dict[str, Any]:
+        values = self.cleaned_data
+        if "resource" in values and "effective" in values:
+            try:
+                operations.check_owner(
+                    self.viewer.own_company, values["resource"], values["effective"]
+                )
+            except Refused as refusal:
+                self.refuse(refusal)
+        return values
+
 
 class RatingChangeForm(RatingFields, OwnResourceForm):
     pass
@@ -139,11 +150,11 @@ class ContractForm(HoursForm):
     field_order = ["resource", "service", "mw"]
 
     def prepare(self) -> None:
-        self.offer("resource", queries.resources(self.viewer))
+        self.offer("resource", queries.resources(self.viewer).prefetch_related(None))
 
 
 class HandOverForm(HoursForm):
     alternate = RecordField(label="Carried in these hours by", required=False, empty_label="Nobody")
 
     def prepare(self) -> None:
-        self.offer("alternate", queries.resources(self.viewer))
+        self.offer("alternate", queries.resources(self.viewer).prefetch_related(None))

@@ -4,6 +4,8 @@ from decimal import Decimal
 from typing import Any
 
 from django.db import transaction
+from django.db.models import Q, Value
+from django.db.models.functions import Upper
 
 from portal.accounts.models import Company, Role
 from portal.accounts.viewer import Viewer
@@ -11,7 +13,7 @@ from portal.core.errors import Refused
 from portal.core.money import plain
 from portal.core.time import Span, day_label
 from portal.deadlines.operations import notify
-from portal.registry.models import ReliabilityContract, Resource
+from portal.registry.models import ReliabilityContract, Resource, Tenure
 from portal.system import audit, clock
 
 FACT_NAMES = {
@@ -52,12 +54,26 @@ def _in_words(resource: Resource, name: str) -> str:
 
 def check_names(name: str, units: Sequence[str], resource: Resource | None = None) -> None:
     """Telemetry is matched by name, so no two Resources may share one."""
-    others = Resource.objects.exclude(pk=resource.pk) if resource else Resource.objects.all()
+    wanted = [Upper(Value(one)) for one in (name, *units)]
+    # Only the few Combined Cycle Trains have further names.
+    others = Resource.objects.alias(upper=Upper("name")).filter(Q(upper__in=wanted) | ~Q(units=[]))
+    if resource:
+        others = others.exclude(pk=resource.pk)
     taken = {one.upper() for own, its in others.values_list("name", "units") for one in (own, *its)}
     if name.upper() in taken:
         raise Refused(f"The name {name} is in use. Choose another.", field="name")
     if clash := next((unit for unit in units if unit.upper() in taken), None):
         raise Refused(f"The name {clash} is in use by another Resource.", field="units")
+
+
+def check_owner(company: Company, resource: Resource, day: date) -> None:
+    """A change is the owner's to make only until a sale takes effect."""
+    later = Tenure.objects.filter(Q(end=None) | Q(end__gt=day), resource=resource)
+    if not (tenure := later.first()) or tenure.owner != company:
+        message = (
+            f"{company} does not own {resource} on {day_label(day)}, so cannot change it then."
+        )
+        raise Refused(message, field="effective")
 
 
 def _check_parties(owner: Company, qse: Company) -> None:

@@ -5,6 +5,7 @@ from datetime import date, datetime
 from decimal import Decimal
 
 from django.db import transaction
+from django.db.models import Prefetch
 
 from portal.accounts.models import Company
 from portal.core.money import ZERO
@@ -13,6 +14,7 @@ from portal.core.time import Span, close_of, day_label
 from portal.mis.models import Posting
 from portal.mis.operations import post
 from portal.registry.models import Outage, Resource
+from portal.registry.queries import registered
 from portal.registry.reports import OUTAGES
 from portal.system import clock, jobs
 
@@ -59,11 +61,12 @@ def report_outage(
 def post_outages(day: date) -> None:
     span, period = Span.of_days(day), day_label(day)
     rows: dict[Company | None, list[tuple[object, ...]]] = defaultdict(list)
-    for earlier in Posting.objects.filter(report_id=OUTAGES.id, period=period):
-        rows[earlier.company] = []
-    for one in Outage.objects.filter(start__lt=span.end, end__gt=span.start).order_by(
-        "start", "pk"
+    for earlier in Posting.objects.filter(report_id=OUTAGES.id, period=period).select_related(
+        "company"
     ):
+        rows[earlier.company] = []
+    outages = Outage.objects.filter(start__lt=span.end, end__gt=span.start).order_by("start", "pk")
+    for one in outages.prefetch_related(Prefetch("resource", registered())):
         resource = one.resource
         rating = resource.rating_on(Season.of(day).name, day)
         rows[resource.qse_on(day)].append(

@@ -3,10 +3,10 @@
 from collections.abc import Mapping
 from typing import Any
 
+from django.db.models import Q
 from django.urls import reverse
 
-from portal.accounts.models import Role
-from portal.accounts.queries import company_directory
+from portal.accounts.models import Company, Role
 from portal.accounts.viewer import Viewer
 from portal.core.errors import Refused
 from portal.core.money import rounded
@@ -55,6 +55,12 @@ RESOURCES = Layout(
 )
 
 
+def _company(row: Mapping[str, Any], side: str) -> Company:
+    if found := Company.objects.filter(Q(name__iexact=row[side]) | Q(duns=row[side])).first():
+        return found
+    raise Refused("No registered company has this name or DUNS number.", field=side)
+
+
 class ResourceList(UploadKind):
     key = "resources"
     title = "Resources"
@@ -72,11 +78,7 @@ class ResourceList(UploadKind):
         repeat_round()
 
     def apply_row(self, by: Viewer, scope: str, layout: Layout, row: Mapping[str, Any]) -> None:
-        directory, parties = company_directory(), {}
-        for side in ("owner", "qse"):
-            if row[side].casefold() not in directory:
-                raise Refused("No registered company has this name or DUNS number.", field=side)
-            parties[side] = directory[row[side].casefold()]
+        parties = {side: _company(row, side) for side in ("owner", "qse")}
         if len(row["name"]) > 100:
             raise Refused("Shorten it to 100 characters.", field="name")
         ratings = {season: rounded(mw, 1) for season, mw in ratings_in(row).items()}
