@@ -53,7 +53,9 @@ def checksum(submission: Submission, form: FilingForm) -> str:
 
 
 def _editable(by: Viewer, submission: Submission) -> Submission:
-    locked = Submission.objects.select_for_update().get(pk=submission.pk)
+    locked = Submission.objects.select_for_update().filter(pk=submission.pk).first()
+    if locked is None:
+        raise Refused("This draft has been deleted.")
     if not queries.may_draft(by, locked):
         raise PermissionDenied("This needs the role Preparer.")
     if not locked.is_editable:

@@ -120,7 +120,10 @@ def submit(
     comment: str = "",
 ) -> Version:
     """Sign the working copy. `checksum` is that of what the signer was shown."""
-    submission.refresh_from_db(from_queryset=Submission.objects.select_for_update())
+    try:
+        submission.refresh_from_db(from_queryset=Submission.objects.select_for_update())
+    except Submission.DoesNotExist:
+        raise Refused("This draft has been deleted.") from None
     _require_signer(by, submission)
     if not submission.is_editable and submission.signed.checksum == checksum:
         return submission.signed  # The second half of a double click.

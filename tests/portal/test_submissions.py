@@ -198,3 +198,24 @@ def test_list_pages_take_the_same_queries_however_long(cast, filed):
         if number % 2:
             workflow.approve(cast["reviewer"], form)
     assert counts() == before
+
+
+def test_a_draft_that_a_colleague_has_just_deleted_says_so(cast, draft):
+    drafts.discard(cast["owner"], draft)
+    with pytest.raises(Refused, match="has been deleted"):
+        drafts.save(cast["owner"], draft, typed(cast))
+    with pytest.raises(Refused, match="has been deleted"):
+        workflow.submit(cast["owner"], draft, **SIGNATURE)
+
+
+def test_an_amendment_starts_with_the_mark_of_protection(cast, draft):
+    workflow.submit(cast["owner"], draft, **SIGNATURE, protect=True)
+    workflow.begin_amendment(cast["owner"], draft)
+    page = client_of(cast["owner"]).get(f"/filings/{draft.pk}/sign/")
+    assert page.context["form"]["protect"].value() is True
+
+
+def test_a_question_is_the_filers_to_answer_and_not_a_named_companys(cast, filed):
+    workflow.request_information(cast["reviewer"], filed, comment="Why?")
+    Submission.objects.update(also_names=cast.company("qse"))
+    assert [list(queries.unfinished(cast[part])) for part in ("owner", "qse")] == [[filed], []]

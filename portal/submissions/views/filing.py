@@ -171,7 +171,11 @@ def sign(request: Request, pk: int) -> HttpResponse:
         title=f"Review and sign: {submission.kind.title}",
         lead="Once signed, this version never changes.",
         back=edit_url,
-        initial={"name": viewer.person.name, "title": viewer.person.title},
+        initial={
+            "name": viewer.person.name,
+            "title": viewer.person.title,
+            "protect": bool(submission.current and submission.current.marked_protected),
+        },
         template="submissions/sign.html",
         context={
             "submission": submission,
