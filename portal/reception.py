@@ -5,16 +5,23 @@ busy server is not made late. Only the working threads touch the database, so a 
 further connections.
 """
 
+import time
 from collections.abc import Iterable
 from concurrent.futures import ThreadPoolExecutor
+from datetime import timedelta
 from tempfile import SpooledTemporaryFile
 from wsgiref.types import StartResponse, WSGIApplication, WSGIEnvironment
+
+from django.conf import settings
+from django.core.cache import cache
 
 from portal.system.clock import real_now
 
 ARRIVED = "portal.arrived"
 # A larger body is a bulk upload. The thread that works on it reads it, as the clock runs.
 MOST_HELD = 64 * 1024**2
+NOTABLE_WAIT = 5
+_WAIT = "reception.wait"
 _PIECE = 256 * 1024
 
 
@@ -40,4 +47,16 @@ class Reception:
             return self._in_turn(whole, start_response)
 
     def _in_turn(self, environ: WSGIEnvironment, start_response: StartResponse) -> Iterable[bytes]:
-        return self._working.submit(self._application, environ, start_response).result()
+        lined_up = time.monotonic()
+
+        def serve() -> Iterable[bytes]:
+            if (waited := time.monotonic() - lined_up) > NOTABLE_WAIT:
+                cache.set(_WAIT, waited, timeout=60)
+            return self._application(environ, start_response)
+
+        return self._working.submit(serve).result()
+
+
+def grace() -> timedelta:
+    """How long what arrived before a deadline may yet be in line. The miss must wait for it."""
+    return timedelta(seconds=2 * settings.SWEEP_SECONDS + cache.get(_WAIT, 0))

@@ -1,4 +1,4 @@
-"""The cache holds only the counters that limit sign-ins and API requests."""
+"""The cache holds only passing figures: counters of sign-ins and API requests, and a wait."""
 
 from typing import Any
 

@@ -1,8 +1,6 @@
-from datetime import date, timedelta
+from datetime import date
 
-from django.conf import settings
-
-from portal import programs
+from portal import programs, reception
 from portal.celery import app
 from portal.core.time import DAY
 from portal.system import chain, daily, jobs, status
@@ -19,8 +17,7 @@ def run_job(job_id: int) -> None:
 def sweep() -> None:
     status.record_heartbeat()
     daily.start_daily_round()
-    # What arrived just before a deadline may still be in line, and must be served before the miss.
-    jobs.sweep(grace=timedelta(seconds=2 * settings.SWEEP_SECONDS))
+    jobs.sweep(reception.grace())
     chain.extend()
 
 

@@ -4,9 +4,11 @@ from concurrent.futures import ThreadPoolExecutor
 from datetime import date
 from io import BytesIO
 from threading import Event, Semaphore, get_ident
+from types import SimpleNamespace
 from uuid import uuid4
 
 import pytest
+from django.core.cache import cache
 
 from firming.filings import FormV
 from firming.operations.attestations import first_season, form_v_duty
@@ -89,6 +91,15 @@ def test_the_sweep_lets_the_line_clear_before_it_applies_a_miss(cast, time):
         time.jump_to(when)
         tasks.sweep()
         assert Obligation.objects.get(key="d").state == state
+
+
+def test_a_longer_line_makes_the_sweep_wait_longer(monkeypatch, settings):
+    settings.CACHES = {"default": {"BACKEND": "django.core.cache.backends.locmem.LocMemCache"}}
+    usual, door = reception.grace(), Reception(lambda *_: [], threads=1)
+    monkeypatch.setattr(reception, "time", SimpleNamespace(monotonic=iter([0, 300]).__next__))
+    door(request(b"x"), None)
+    assert reception.grace() == usual + 5 * MINUTE
+    cache.clear()
 
 
 @pytest.mark.parametrize("lapses", [False, True])
