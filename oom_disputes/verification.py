@@ -15,7 +15,7 @@ from oom_disputes import determinants
 from oom_disputes.layouts import METER
 from oom_disputes.rules import capacity, claims, energy
 from oom_disputes.rules.terms import GENERIC_COSTS, at_fuel_price
-from portal.core.money import ONE, ZERO, cents, total
+from portal.core.money import ZERO, cents, total
 from portal.core.time import HOUR, INTERVAL, Span, at
 from portal.core.workings import Working
 from portal.disputes.rules import claim_payment
@@ -106,9 +106,7 @@ class _Recomputer:
         """What the standard payment gains by other readings, the claim loses."""
 
         def gained(paid: Line) -> Decimal:
-            together = paid.working.leaves().get("IOOMUP")
-            share = min(ONE, claim.mw / 4 / together) if claim.mw and together else ONE
-            return (paid.working.value - self(paid).value) * share
+            return (paid.working.value - self(paid).value) * energy.share_of(paid.working, claim.mw)
 
         topped_up = (
             one

@@ -19,7 +19,7 @@ from oom_disputes.queries import records
 from oom_disputes.queries.market import fuel_index
 from oom_disputes.rules import claims as rules
 from oom_disputes.rules import wind
-from oom_disputes.rules.energy import energy_of
+from oom_disputes.rules.energy import energy_of, share_of
 from oom_disputes.rules.fuel_cost import Loading
 from oom_disputes.rules.fuel_index import FuelIndex
 from portal.accounts.models import Company
@@ -149,9 +149,7 @@ class Basis:
         return parameters_on(self.claim.first_day)
 
     def _share(self, payment: Working) -> Decimal:
-        """An Aggregated Unit's payment belongs to its units' instructions in proportion."""
-        one, together = self.claim.instruction, payment.leaves().get("IOOMUP")
-        return min(ONE, one.mw / 4 / together) if one and together else ONE
+        return share_of(payment, self.claim.instruction.mw if self.claim.instruction else None)
 
     @cached_property
     def received(self) -> Decimal:

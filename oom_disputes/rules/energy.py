@@ -6,7 +6,7 @@ from decimal import Decimal
 from typing import Literal
 
 from oom_disputes.rules.terms import LOAD_HEAT_RATE
-from portal.core.money import ZERO, cents, total
+from portal.core.money import ONE, ZERO, cents, total
 from portal.core.parameters import ParameterValues
 from portal.core.workings import Working, named
 
@@ -109,3 +109,9 @@ def payment(kind: Kind, direction: Direction, given: Inputs, values: ParameterVa
 def energy_of(paid: Working) -> Decimal:
     """The MWh that a payment was for."""
     return next((step.value for name, step in paid.steps if name.startswith("EOOM")), ZERO)
+
+
+def share_of(paid: Working, instructed_mw: Decimal | None) -> Decimal:
+    """An Aggregated Unit's payment belongs to its units' instructions in proportion."""
+    together = paid.leaves().get("IOOMUP")
+    return min(ONE, instructed_mw / 4 / together) if instructed_mw and together else ONE
