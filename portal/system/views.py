@@ -110,21 +110,27 @@ def set_parameter(request: Request, key: str) -> HttpResponse:
     )
 
 
+def _chosen_jobs(request: Request) -> list[Job]:
+    chosen = request.POST.get("job", "")
+    if chosen == "all":
+        return list(jobs.troubled())
+    number = int(chosen) if chosen.isdecimal() and len(chosen) < 19 else 0
+    return [get_object_or_404(Job, pk=number)]
+
+
 @allow(*STAFF_ROLES)
 def system_status(request: Request) -> HttpResponse:
     if request.method == "POST":
-        chosen = request.POST.get("job", "")
-        job = get_object_or_404(
-            Job, pk=int(chosen) if chosen.isdecimal() and len(chosen) < 19 else 0
-        )
-        if operations.retry_job(request.viewer, job):
-            messages.success(request, "It will run again now.")
+        again = [operations.retry_job(request.viewer, job) for job in _chosen_jobs(request)]
+        if any(again):
+            messages.success(request, "The work will run again now.")
         else:
-            messages.info(request, "It has already been started again.")
+            messages.info(request, "The work has already been started again.")
         return redirect("system:jobs")
     context = {
         "title": "System status",
-        "lead": "Reminders, postings, uploads and settlement runs all depend on background work.",
+        "lead": "Reminders, postings, uploads and settlement runs all depend on background work. "
+        "See here that it is being done, and run again what failed.",
         "status": status.current(),
         "jobs": jobs.troubled()[:200],
     }

@@ -91,14 +91,25 @@ def test_staff_see_a_failed_job_and_run_it_again(cast):
     assert len(starts) == jobs.MAX_ATTEMPTS
     staff = client_of(cast["analyst"])
     page = text_of(staff.get("/jobs/"))
-    assert "Test: long task" in page and "RuntimeError 5 It waits for you" in page
+    assert (
+        "Test: long task" in page
+        and f"RuntimeError Job {job.pk} in the log 5 It waits for you" in page
+    )
     assert "protected value" not in page
     assert client_of(cast["qse"]).post("/jobs/", {"job": job.pk}).status_code == 404
     assert staff.post("/jobs/", {"job": "9" * 5000}).status_code == 404
-    for answer in ("It will run again now", "already been started again"):
+    for answer in ("will run again now", "already been started again"):
         assert answer in text_of(staff.post("/jobs/", {"job": job.pk}, follow=True))
     assert job in jobs.due(clock.now())
     assert AuditEvent.objects.filter(name="job.retried").count() == 1
+
+
+def test_one_press_runs_every_failed_job_again(cast):
+    for _ in range(2):
+        jobs.run(jobs.enqueue("test.long_task", fails=True))
+    assert jobs.troubled().count() == 2
+    client_of(cast["admin"]).post("/jobs/", {"job": "all"})
+    assert jobs.due(clock.now()).filter(name="test.long_task", error="").count() == 2
 
 
 def test_the_status_page_says_when_the_heartbeat_stops(cast):
