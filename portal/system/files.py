@@ -20,6 +20,10 @@ CACHE_SECONDS = 7 * 24 * 3600
 _CHECKSUM = re.compile("[0-9a-f]{64}")
 
 
+class Damaged(OSError):
+    """The bucket's copy of a file does not match its checksum."""
+
+
 def _bucket() -> ModuleType:
     # Imported late, because boto3 is an extra.
     from portal.system import bucket
@@ -98,7 +102,7 @@ def path(checksum: str, *, cached: bool = True) -> Path:
             return local
     with _written(_bucket().download(checksum)) as (found, _):
         if found != checksum:
-            raise OSError(f"The stored file {checksum} is damaged.")
+            raise Damaged(f"The stored file {checksum} is damaged.")
     return local
 
 

@@ -24,7 +24,7 @@ from portal.marketdata.models import Batch, Preview, Upload, upload_kinds
 from portal.mis.models import Posting
 from portal.settlement import operations as settlement
 from portal.settlement.models import Line, Run, RunType, Statement
-from portal.system import clock, daily, files, tasks
+from portal.system import chain, clock, daily, files, tasks
 from portal.system.backup import tables
 from portal.system.models import AuditEvent, DemoClock, Job
 from tests.firming.test_settlement import SPRING, load_market
@@ -151,6 +151,11 @@ def fall_silent_for_a_week():
             Cast().company("qse"), "d", "File it", due=DISCLOSURE_DAY, program="portal"
         )
     DemoClock.objects.update(offset=DISCLOSURE_DAY + timedelta(days=4, hours=9) - clock.real_now())
+
+
+def seal():
+    chain.extend()
+    return chain.head().digest
 
 
 def every_row():

@@ -2,6 +2,7 @@
 
 import zipfile
 from io import StringIO
+from unittest.mock import patch
 
 import pytest
 from django.core.management import CommandError, call_command
@@ -10,7 +11,7 @@ from django.db import IntegrityError
 from portal.accounts.models import Company, User
 from portal.demo.cast import Cast
 from portal.mis.models import Posting
-from portal.system import audit, chain, clock, files, guards
+from portal.system import audit, bucket, chain, clock, files, guards
 from portal.system.backup import tables
 from portal.system.models import AuditEvent, DemoClock, Job
 from tests.portal.test_postings import post_sagc
@@ -103,11 +104,32 @@ def test_nothing_is_overwritten(cast, backup):
         command("restore", backup)
 
 
-def test_a_damaged_file_fails_the_backup(backup):
-    files.path(files.put(b"as filed")).write_bytes(b"changed")
-    with pytest.raises(CommandError, match="is damaged"):
+def test_a_backup_names_each_lost_file_and_keeps_the_rest(cast, backup, lose_everything):
+    damaged, missing, sound = (post_sagc(cast, "qse", mw) for mw in (1, 2, 3))
+    files.path(damaged.checksum).write_bytes(b"changed")
+    files.path(missing.checksum).unlink()
+    with pytest.raises(CommandError, match="missing or damaged") as fault:
+        command("backup", backup)
+    assert set(str(fault.value).splitlines()[1:]) == {damaged.checksum, missing.checksum}
+    lose_everything()
+    command("restore", backup)
+    assert files.checksums() == [sound.checksum]
+
+
+def test_a_backup_that_breaks_off_leaves_no_file(backup):
+    with patch("os.fsync", side_effect=OSError), pytest.raises(CommandError, match="No backup"):
         command("backup", backup)
     assert [path.name for path in backup.parent.iterdir()] == ["home"]
+
+
+def test_files_move_from_a_folder_to_a_bucket(cast, backup, lose_everything, request):
+    posting = post_sagc(cast, "qse", 7)
+    command("backup", backup)
+    lose_everything()
+    request.getfixturevalue("s3")
+    command("restore", backup)
+    assert posting.checksum in bucket.names()
+    command("check_integrity")
 
 
 @pytest.mark.parametrize(

@@ -21,6 +21,7 @@ from portal.core.errors import Refused
 from portal.home import DEMO_MARK, SECRET_KEY_FILE
 from portal.system import clock, files
 from portal.system.backup import tables
+from portal.system.integrity import named_files
 
 MANIFEST = "manifest.json"
 _HOME_FILES = (SECRET_KEY_FILE, DEMO_MARK)
@@ -30,10 +31,21 @@ _FILLED_BY_MIGRATE = (Permission, ContentType)
 class Totals(NamedTuple):
     rows: int
     files: int
+    # The files that were missing or damaged when the backup was made.
+    lost: list[str]
+
+    def __str__(self) -> str:
+        return f"{self.rows:,} rows and {self.files:,} files"
+
+    @property
+    def warning(self) -> str:
+        lead = "These stored files were missing or damaged. Take them from an earlier backup:"
+        return "\n".join([lead, *self.lost])
 
 
 def _totals(manifest: dict[str, Any]) -> Totals:
-    return Totals(sum(one["rows"] for one in manifest["tables"].values()), len(manifest["files"]))
+    rows = sum(one["rows"] for one in manifest["tables"].values())
+    return Totals(rows, len(manifest["files"]), manifest["lost"])
 
 
 def _chunks(file: IO[bytes]) -> Iterator[bytes]:
@@ -56,17 +68,21 @@ def _write_table(archive: ZipFile, name: str, model: tables.Model) -> dict[str, 
     return {"rows": rows, "last_number": tables.last_number(model)}
 
 
-def _write_file(archive: ZipFile, checksum: str) -> None:
+def _write_file(archive: ZipFile, checksum: str) -> bool:
+    """Whether the file is sound. One that is not must not cost the backup of all the others."""
     digest = hashlib.sha256()
+    try:
+        path = files.path(checksum)
+    except files.Damaged:
+        return False
     with (
-        files.path(checksum).open("rb") as stored,
+        path.open("rb") as stored,
         archive.open(f"files/{checksum}", "w", force_zip64=True) as member,
     ):
         for chunk in _chunks(stored):
             digest.update(chunk)
             member.write(chunk)
-    if digest.hexdigest() != checksum:
-        raise Refused(f"The stored file {checksum} is damaged. Take it from an earlier backup.")
+    return digest.hexdigest() == checksum
 
 
 def _write(archive: ZipFile, migrations: list[str]) -> Totals:
@@ -75,10 +91,11 @@ def _write(archive: ZipFile, migrations: list[str]) -> Totals:
         manifest["tables"] = {
             name: _write_table(archive, name, model) for name, model in tables.by_name().items()
         }
+        named = named_files()
     # A file is stored before any row names it, so this list covers the snapshot.
-    manifest["files"] = files.checksums()
-    for checksum in manifest["files"]:
-        _write_file(archive, checksum)
+    stored = files.checksums()
+    manifest["files"] = [checksum for checksum in stored if _write_file(archive, checksum)]
+    manifest["lost"] = sorted({*named, *stored} - set(manifest["files"]))
     kept = (settings.PORTAL_HOME / name for name in _HOME_FILES)
     manifest["home"] = {path.name: path.read_text() for path in kept if path.exists()}
     archive.writestr(MANIFEST, json.dumps(manifest))

@@ -18,4 +18,6 @@ class Command(BaseCommand):
             totals = back_up(file)
         except (Refused, OSError) as fault:
             raise CommandError(f"No backup was made. {fault}") from fault
-        self.stdout.write(f"{file} holds {totals.rows:,} rows and {totals.files:,} files.")
+        self.stdout.write(f"{file} holds {totals}.")
+        if totals.lost:
+            raise CommandError(totals.warning)

@@ -2,28 +2,11 @@ import hashlib
 from collections.abc import Iterator
 from typing import Any
 
-from django.apps import apps
 from django.core.management.base import BaseCommand, CommandError, CommandParser
 
-from portal.marketdata.models import Extract, Original
-from portal.mis.models import Posting
-from portal.submissions.models import Attachment
 from portal.system import chain, files, guards
+from portal.system.integrity import named_files
 from portal.system.models import AuditEvent, AuditSeal
-
-
-def _named_files() -> dict[str, str]:
-    """Each checksum, with a record that names it."""
-    holders: list[Any] = [
-        model
-        for model in apps.get_models()
-        if issubclass(model, Posting | Attachment | Original | Extract)
-    ]
-    return {
-        checksum: f"{model._meta.verbose_name} {pk}"
-        for model in holders
-        for pk, checksum in model.objects.exclude(checksum="").values_list("pk", "checksum")
-    }
 
 
 def _file_faults(named: dict[str, str]) -> Iterator[str]:
@@ -45,7 +28,7 @@ class Command(BaseCommand):
         )
 
     def handle(self, *args: Any, since: str, **options: Any) -> None:
-        named = _named_files()
+        named = named_files()
         faults = [*chain.faults(), *_file_faults(named)]
         faults += [
             f"The table {table} is not guarded. Run migrate." for table in guards.unguarded()

@@ -23,4 +23,6 @@ class Command(BaseCommand):
             raise CommandError(f"Nothing was restored. {fault}") from fault
         except (BadZipFile, zlib.error, KeyError, ValueError) as fault:
             raise CommandError(f"{file} is damaged, or is not a backup: {fault}") from fault
-        self.stdout.write(f"{totals.rows:,} rows and {totals.files:,} files are restored.")
+        self.stdout.write(f"{totals} are restored.")
+        if totals.lost:
+            self.stderr.write(totals.warning)
