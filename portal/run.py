@@ -45,7 +45,12 @@ def _prepare(home: Path, *, demo: bool, admin_email: str) -> None:
 
 
 def _start(name: str, *options: str) -> subprocess.Popen[bytes]:
-    return subprocess.Popen([sys.executable, "-m", "portal", name, *options])
+    # A terminal signals the children too. They inherit this mask, so only `_stop` stops them.
+    mask = signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGINT, signal.SIGHUP})
+    try:
+        return subprocess.Popen([sys.executable, "-m", "portal", name, *options])
+    finally:
+        signal.pthread_sigmask(signal.SIG_SETMASK, mask)
 
 
 def _stop(children: Collection[subprocess.Popen[bytes]]) -> None:

@@ -61,4 +61,5 @@ def test_a_dead_worker_and_beat_start_again_and_ctrl_c_stops_all_three(run, tmp_
         with pytest.raises(ProcessLookupError):
             os.kill(number, 0)
     assert health(run.port) is None
-    assert "Traceback" not in run.log.read_text()
+    said = run.log.read_text()
+    assert "Traceback" not in said and said.count("Warm shutdown") == 1
