@@ -1,5 +1,6 @@
 """Settings come from the environment. docs/operating.md lists them."""
 
+from datetime import UTC, datetime
 from importlib.util import find_spec
 from pathlib import Path
 from typing import Any
@@ -223,7 +224,11 @@ CELERY_BROKER_CONNECTION_RETRY_ON_STARTUP = True
 CELERY_BROKER_CONNECTION_MAX_RETRIES = None
 SWEEP_SECONDS = env.float("SWEEP_SECONDS", 30)
 JOB_LEASE_SECONDS = env.float("JOB_LEASE_SECONDS", 30)
-CELERY_BEAT_SCHEDULE = {"sweep": {"task": "portal.sweep", "schedule": SWEEP_SECONDS}}
+# Long overdue, so that the first sweep comes as soon as beat starts.
+_LONG_AGO = datetime(2000, 1, 1, tzinfo=UTC)
+CELERY_BEAT_SCHEDULE = {
+    "sweep": {"task": "portal.sweep", "schedule": SWEEP_SECONDS, "last_run_at": _LONG_AGO}
+}
 
 # With a bucket, files live there and the home only caches them.
 S3_BUCKET = env.str("S3_BUCKET", "")

@@ -26,6 +26,7 @@ from portal.system.models import Job
 
 log = logging.getLogger(__name__)
 MAX_ATTEMPTS = 5
+OUTAGE = "Storage or a server failed"
 WORKER_LOST = "Its worker stopped"
 # (percent, what is happening now)
 Progress = Callable[[int, str], None]
@@ -131,9 +132,9 @@ def _put_off(job: Job, error: Exception) -> None:
     # Only while it waits: another worker may have finished it since.
     if failed := _waiting(job).select_for_update().first():
         failed.attempts = max(failed.attempts + (not _is_long(job)), 1)
+        failed.error = f"An error ({type(error).__name__})"
         if _is_outage(error):
-            failed.attempts = min(failed.attempts, MAX_ATTEMPTS - 1)
-        failed.error = type(error).__name__
+            failed.attempts, failed.error = min(failed.attempts, MAX_ATTEMPTS - 1), OUTAGE
         failed.held_until = clock.real_now() + timedelta(seconds=15 * 4 ** (failed.attempts - 1))
         if failed.attempts >= MAX_ATTEMPTS:
             failed.state = Job.State.FAILED

@@ -42,7 +42,7 @@ class Job(models.Model):
     def label(self) -> str:
         area, _, action = self.name.partition(".")
         named = _AREAS.get(area) or dict(programs.choices()).get(area) or area.capitalize()
-        return f"{named}: {action.replace('_', ' ')}"
+        return f"{named}: {action.replace('_', ' ').replace('sagc', 'SAGC')}"
 
 
 class Heartbeat(models.Model):

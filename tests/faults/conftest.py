@@ -91,9 +91,9 @@ def start(portal, tmp_path):
     """Starts `reliability-portal web`, `worker` or `beat` for the length of a test."""
     started = []
 
-    def start(*words):
+    def start(*words, **settings):
         command, log = [sys.executable, "-m", "portal", *words], tmp_path / f"{len(started)}.log"
-        started.append(Process(command, log, env=portal.environment, cwd=tmp_path))
+        started.append(Process(command, log, env=portal.environment | settings, cwd=tmp_path))
         return started[-1]
 
     yield start

@@ -115,14 +115,20 @@ def test_postgresql_crashes_in_the_middle_of_a_settlement(portal, start):
         assert "ERROR" in {json.loads(line)["level"] for line in whole_lines}
 
 
+def test_beat_asks_for_a_sweep_as_soon_as_it_starts(portal, start):
+    beat = start("beat", SWEEP_SECONDS="86400")
+    until(lambda: beat.said("Sending due task"), "the first sweep")
+
+
 def test_after_a_week_without_beat_two_beats_and_two_workers_catch_up_once(portal, start):
     portal.play("fall_silent_for_a_week")
     workers = [start("worker"), start("worker")]
     until(lambda: all(worker.said("ready") for worker in workers), "the workers")
     beats = [start("beat"), start("beat")]
     until(lambda: all(beat.said("Sending due task") for beat in beats), "both beats")
+    # The clock was set to 14:00, and each day's round asks for the next as it runs on from there.
     behind = (
-        "SELECT count(*) FROM system_job WHERE state <> 'done' AND run_at < '2029-09-01 14:00Z'"
+        "SELECT count(*) FROM system_job WHERE state <> 'done' AND run_at < '2029-09-01 14:30Z'"
     )
     until(lambda: not portal.postgres.value(behind), "the week's work")
     wait_for_sweeps(portal, 3)

@@ -91,10 +91,7 @@ def test_staff_see_a_failed_job_and_run_it_again(cast):
     assert len(starts) == jobs.MAX_ATTEMPTS
     staff = client_of(cast["analyst"])
     page = text_of(staff.get("/jobs/"))
-    assert (
-        "Test: long task" in page
-        and f"RuntimeError Job {job.pk} in the log 5 It waits for you" in page
-    )
+    assert "Test: long task" in page and "An error (RuntimeError) 5 It waits for you" in page
     assert "protected value" not in page
     assert client_of(cast["qse"]).post("/jobs/", {"job": job.pk}).status_code == 404
     assert staff.post("/jobs/", {"job": "9" * 5000}).status_code == 404

@@ -2,6 +2,7 @@
 
 import hashlib
 import os
+import runpy
 import shutil
 from contextlib import ExitStack, contextmanager
 from unittest.mock import patch
@@ -9,6 +10,7 @@ from unittest.mock import patch
 import pytest
 from botocore.exceptions import ConnectionClosedError
 from django.conf import settings
+from django.core.exceptions import ImproperlyConfigured
 from django.db.models.signals import post_save
 from django.test import override_settings
 
@@ -24,7 +26,7 @@ from portal.system import files, jobs
 from portal.system.models import Job
 from tests.firming.test_settlement import SPRING, load_market
 from tests.portal.test_postings import disclosures, post_sagc
-from tests.support import client_of, posted, upload, work
+from tests.support import ROOT, client_of, posted, upload, work
 
 READINGS = "time,PRC\n8/6/29 1:00,10\n8/6/29 1:05,20\n"
 
@@ -158,3 +160,11 @@ def test_the_cache_drops_only_what_was_not_read_lately(s3):
     files.put(b"new")
     assert (stale.exists(), read.exists()) == (False, True)
     assert files.path(stale.name).read_bytes() == b"stale"
+
+
+@pytest.mark.parametrize("unset", ["S3_ENDPOINT", "S3_ACCESS_KEY", "S3_SECRET_KEY"])
+def test_a_bucket_is_refused_without_its_address_and_keys(s3_endpoint, unset):
+    given = {"S3_BUCKET": "b", "S3_ENDPOINT": s3_endpoint}
+    given |= {"S3_ACCESS_KEY": "made-up-key", "S3_SECRET_KEY": "made-up-secret", unset: ""}
+    with patch.dict(os.environ, given), pytest.raises(ImproperlyConfigured, match=unset):
+        runpy.run_path(ROOT / "portal" / "settings.py")
