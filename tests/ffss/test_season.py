@@ -2,6 +2,7 @@ from datetime import date
 from decimal import Decimal
 
 import pytest
+from django.core.files.base import ContentFile
 
 from ffss import reports
 from ffss.models import PlanDay
@@ -194,3 +195,22 @@ def test_the_season_view_foretells_a_watch_that_is_not_over(cast, award):
     out(cast, award, "2029-12-11", "2029-12-11T06:00")
     page = text_of(client_of(cast["qse"]).get(award.get_absolute_url()))
     assert "6 of its 48 hours. That will claw back 23 day(s)" in page and "121 of 121" in page
+
+
+def test_own_telemetry_is_worth_what_the_corrected_outcome_pays(cast, award):
+    short = FULL | {"average_generation": Decimal(70)}
+    one = deploy(cast, award, "2029-11-30T06:00", 2, outcome="ran", cause="other", **short)
+    feed_load(cast, span("2029-11-15", "2029-12-01"))
+    statement = settle(cast, "ffss", "2029-11", RunType.INITIAL).statements.get(qse=award.qse)
+    client, url = client_of(cast["qse"]), f"/disputes/compare/{statement.pk}/"
+    own = b"Time Stamp,Resource Name,Net Output\n11/30/2029 06:00,CAPROCK_ST1,100\n"
+    (difference,) = client.post(url, {"file": ContentFile(own, "ours.csv")}).context["differences"]
+    draft = client.post(f"{url}draft/", {"ticket": difference.ticket}, follow=True)
+    assert draft.context["form"].is_valid(), draft.context["form"].errors
+
+    deployments.record_outcome(cast["analyst"], one, outcome="ran", **FULL)
+    work()
+    # Three tenths of 15 days, at $24,000 a day.
+    assert (
+        difference.worth == totals(Run.objects.get(state="draft"), "FFSSAMT", "billed") == -108_000
+    )
