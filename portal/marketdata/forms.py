@@ -24,7 +24,7 @@ class UploadForm(Form):
     files = FilesField(  # type: ignore[assignment]
         help_text=(
             "Drop one or many: CSV, TSV, xlsx, or zips of them nested two deep. Up to 5 GB "
-            "unpacked."
+            "unpacked, or 512 MB for a workbook."
         ),
         error_messages={"empty": "One of these files is empty."},
     )

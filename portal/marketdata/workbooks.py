@@ -15,7 +15,7 @@ from portal.core.spreadsheets import to_csv
 from portal.marketdata.reader.schema import ROW, Layout, Problem, Unreadable
 from portal.marketdata.reader.sheets import Sheet, Unpacker
 
-# A longer file gets back only its first rows and its faulty ones.
+# A longer file gets back only its first rows and columns, and its faulty ones.
 WHOLE_FILE_ROWS = 20_000
 
 
@@ -31,16 +31,16 @@ def _copy_marked(workbook: Any, sheet: Sheet, problems: Sequence[Problem]) -> No
     faults: dict[int | None, list[Problem]] = defaultdict(list)
     for problem in problems:
         faults[problem.row].append(problem)
-    width = max(map(len, sheet.head))
-    rows = sheet.load(0, range(width))
-    if rows.height > WHOLE_FILE_ROWS:
-        rows = rows.filter((pl.col(ROW) <= 10) | pl.col(ROW).is_in([row for row in faults if row]))
     columns = {cell: i for row in reversed(sheet.head) for i, cell in enumerate(row)}
-    page.set_column(0, width, 18)
-    for index, (number, *cells) in enumerate(rows.iter_rows()):
+    shown, wanted = list(range(max(map(len, sheet.head)))), pl.lit(True)
+    if sheet.load(0, [0]).height > WHOLE_FILE_ROWS:
+        shown = sorted({*shown[:3], *(columns.get(problem.column, 0) for problem in problems)})
+        wanted = (pl.col(ROW) <= 10) | pl.col(ROW).is_in([row for row in faults if row])
+    page.set_column(0, len(shown), 18)
+    for index, (number, *cells) in enumerate(sheet.load(0, shown).filter(wanted).iter_rows()):
         page.write_row(index, 0, cells)
         for problem in faults.get(number, ()):
-            column = columns.get(problem.column, 0)
+            column = shown.index(columns.get(problem.column, 0))
             page.write(index, column, cells[column], marked)
             page.write_comment(index, column, f"Row {number}: {problem.remedy}")
 

@@ -7,6 +7,7 @@ from portal.marketdata import operations, store, workbooks
 from portal.marketdata.models import Batch, Preview, upload_kinds
 from portal.marketdata.reader.files import read_file
 from portal.marketdata.reader.layouts import PRC
+from portal.marketdata.reader.schema import Unreadable
 from portal.registry.models import Resource
 from tests.support import client_of, text_of, upload, work
 
@@ -44,6 +45,18 @@ def test_a_faulty_file_stores_nothing_and_comes_back_marked(cast):
     assert (cell.value, cell.data_type) == ("=1+1", "s")
     assert "Write a number" in cell.comment.text
     assert client_of(cast["qse"]).get(url).status_code == 404
+
+
+def test_a_long_file_comes_back_with_only_what_is_faulty(tmp_path, monkeypatch):
+    monkeypatch.setattr(workbooks, "WHOLE_FILE_ROWS", 20)
+    rows = [f"8/6/29 1:{n:02},a,b,c,{'lots' if n == 40 else n},d" for n in range(60)]
+    (path := tmp_path / "long.csv").write_text("\n".join(["time,A,B,C,PRC,D", *rows]))
+    with pytest.raises(Unreadable) as fault:
+        read_file(path, [PRC])
+    marked = workbooks.marked_workbook(path, path.name, fault.value.problems)
+    sheet = openpyxl.load_workbook(io.BytesIO(marked)).worksheets[0]
+    assert (sheet.max_row, sheet.max_column, sheet["D1"].value) == (11, 4, "PRC")
+    assert sheet["D11"].value == "lots" and sheet["D11"].comment.text.startswith("Row 42:")
 
 
 def test_which_column_is_which_is_asked_once(cast):
