@@ -20,7 +20,7 @@ from ers.operations.resources import record_commitment
 from ffss import models as ffss
 from ffss.operations import certification
 from firming.operations import exemptions, studies
-from oom_disputes.models import CostLine
+from oom_disputes.models import Claim, CostLine
 from portal.accounts.models import Company
 from portal.core.seasons import Season
 from portal.core.time import DAY, Span, at, day_start, operating_day
@@ -74,16 +74,20 @@ NAMED_FROM = {
 }
 
 
-def go_to_adr(cast, line, words, *, protect=False, **changes):
+def dispute_of(cast, line, *, protect=False):
     typed = facts_of(line) | {"amount": "5000", "reasons": "The telemetry froze."}
     typed |= {"contact_name": f"{MARK} contact", "contact_details": f"{MARK}@demo.example"}
-    filed = workflow.file(cast["qse"], StatementDispute(), typed | changes)
+    filed = workflow.file(cast["qse"], StatementDispute(), typed)
     if protect:
         workflow.begin_amendment(cast["qse"], filed)
         workflow.submit(cast["qse"], filed, name="Demo QSE", title="Officer", protect=True)
-    review.resolve(cast["reviewer"], filed.dispute, Resolution.DENIED, explanation="It did not.")
-    adr.start_adr(cast["qse"], filed.dispute, position=words)
-    adr.end_adr(cast["reviewer"], filed.dispute, Resolution.DENIED, explanation=words)
+    return filed.dispute
+
+
+def go_to_adr(cast, dispute, words):
+    review.resolve(None, dispute, Resolution.DENIED, explanation="It is denied.")
+    adr.start_adr(cast["qse"], dispute, position=words)
+    adr.end_adr(cast["reviewer"], dispute, Resolution.DENIED, explanation=words)
 
 
 def do_what_the_demo_does_not(cast):
@@ -91,9 +95,9 @@ def do_what_the_demo_does_not(cast):
     lines = Line.objects.filter(
         statement__qse=cast.company("qse"), statement__run__period_key="2029-07-31"
     )
-    go_to_adr(cast, lines[0], "Argued in the open.")
-    go_to_adr(cast, lines[1], secret, protect=True)
-    go_to_adr(cast, lines[2], secret, type="cost")
+    go_to_adr(cast, dispute_of(cast, lines[0]), "Argued in the open.")
+    go_to_adr(cast, dispute_of(cast, lines[1], protect=True), secret)
+    go_to_adr(cast, Claim.objects.get(resource__name="CAPROCK_PEAKERS").dispute, secret)
     exemptions.record_suspension(analyst, span=span("2029-08-01", "2029-08-02"), reason=secret)
     studies.save_study(
         cast["owner"], None, name="A study", season=Season(2029, "spring"), offer_cap=Decimal(5000)
