@@ -20,6 +20,8 @@ from portal.system import clock
 from portal.web.access import PUBLIC, Access, Request
 
 WINDOW_SECONDS = 60
+# ERCOT's clients fetch a report's documents one by one, with no pause and little patience.
+DOWNLOAD_ALLOWANCE = 10
 View = Callable[..., HttpResponse]
 
 
@@ -28,7 +30,7 @@ def _key_of(request: Request) -> ApiKey | None:
     return keys.find(secret.strip()) if scheme.lower() == "bearer" else None
 
 
-def _seconds_to_wait(caller: str) -> int:
+def _seconds_to_wait(caller: str, most: int) -> int:
     """Counts this request. Zero while the caller is within the limit."""
     window, elapsed = divmod(int(clock.real_now().timestamp()), WINDOW_SECONDS)
     counter = f"api:{caller}:{window}"
@@ -36,13 +38,21 @@ def _seconds_to_wait(caller: str) -> int:
         count = 1 if cache.add(counter, 1, 2 * WINDOW_SECONDS) else cache.incr(counter)
     except (RedisError, ValueError):
         return 0  # Nobody should miss a deadline because the counter is lost.
-    return WINDOW_SECONDS - elapsed if count > settings.API_REQUESTS_A_MINUTE else 0
+    return WINDOW_SECONDS - elapsed if count > most else 0
+
+
+def _is_a_download(request: Request) -> bool:
+    view = request.resolver_match and request.resolver_match.url_name
+    return view == "mis_download" or (view == "mis_archive" and "download" in request.GET)
 
 
 def _over_a_limit(request: Request, key: ApiKey | None) -> HttpResponse | None:
     caller = f"key:{key.pk}" if key else get_adapter().get_client_ip(request)
-    if wait := _seconds_to_wait(caller):
-        limit = f"The limit is {settings.API_REQUESTS_A_MINUTE} requests a minute."
+    most, what = settings.API_REQUESTS_A_MINUTE, "requests"
+    if _is_a_download(request):
+        most, what = most * DOWNLOAD_ALLOWANCE, "downloads"
+    if wait := _seconds_to_wait(f"{what}:{caller}", most):
+        limit = f"The limit is {most:,} {what} a minute."
         response = refusal(429, f"{limit} Try again in {wait} seconds.")
         response["Retry-After"] = str(wait)
         return response

@@ -8,6 +8,7 @@ from django.test import Client
 from portal.accounts import keys
 from portal.accounts.models import Role
 from portal.api.routing import Router
+from portal.mis.operations import post_notice
 from portal.system import clock
 from tests.api.script import Script, faults
 from tests.support import client_of, text_of
@@ -106,6 +107,18 @@ def test_too_many_requests_are_refused_until_the_next_minute(
     assert other.read("me")["role"] == "viewer"
     monkeypatch.setattr(clock, "real_now", lambda: datetime(2029, 1, 1, 0, 1, tzinfo=UTC))
     assert script.read("me")["company"] == "Bluestem Scheduling (fictional)"
+
+
+def test_downloads_of_documents_have_a_larger_limit_of_their_own(time, settings, monkeypatch):
+    settings.API_REQUESTS_A_MINUTE = 1
+    monkeypatch.setattr(clock, "real_now", lambda: datetime(2029, 1, 1, tzinfo=UTC))
+    pk = post_notice("A notice", "Its text.").pk
+    addresses = [
+        f"/misdownload/servlets/mirDownload?doclookupId={pk}",
+        f"/api/public-reports/archive/RP-90001?download={pk}",
+    ]
+    assert [Client().get(url).status_code for url in addresses * 6] == [200] * 10 + [429] * 2
+    assert [Client().get("/api/public-reports?download=1").status_code for _ in "ab"] == [200, 429]
 
 
 def test_the_reference_lists_the_operations_without_javascript(db):
