@@ -113,7 +113,7 @@ class _CapacityRow(Form):
     resource = ResourceField()
     time_period = forms.ChoiceField(label="Time Period")
     mw = QuantityField(label="MW", places=3, max_value=100_000)
-    base_load = QuantityField(label="Maximum Base Load", places=3, required=False)
+    base_load = QuantityField(label="Maximum Base Load, MW", places=3, required=False)
     opt_in = forms.BooleanField(label="Renewal opt-in", required=False)
 
     def prepare(self) -> None:
@@ -135,7 +135,11 @@ class SelfProvisionRow(_CapacityRow):
     field_order = ["resource", "time_period", "mw", "proxy_share"]
 
 
-_GRID = "A row for each Resource and Time Period. It replaces your earlier offer for them."
+_GRID = (
+    "A row for each Resource and Time Period. It replaces your earlier offer for them. Maximum "
+    "Base Load is the level to which a Load on the alternate baseline drops. With the opt-in, "
+    "ERCOT may renew the award on these terms once eight hours of deployment have used it up."
+)
 
 
 class OfferForm(TermForm):

@@ -43,8 +43,10 @@ class _QseFiling(FilingKind):
 
 class _ForAnRfp(_QseFiling):
     def notes(self, form: FilingForm, values: Values) -> Iterator[Note]:
-        if term := values.get("term"):
+        if (term := values.get("term")) and records.is_open(term):
             yield Note(f"Deadline: {time_label(term.closes_at)}. Nothing is taken after the close.")
+        elif term:
+            yield Note(f"This RFP closed on {time_label(term.closes_at)}.", True)
         elif not records.open_terms().exists():
             yield Note("No RFP is open now.", True)
 

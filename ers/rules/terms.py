@@ -2,7 +2,7 @@
 
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass
-from datetime import date, datetime, timedelta
+from datetime import date, datetime
 from decimal import Decimal
 from enum import StrEnum
 
@@ -81,8 +81,8 @@ def sustained_response(deployment: Span) -> Span:
     return Span(min(deployment.start + RAMP, deployment.end), deployment.end)
 
 
-def with_recovery(span: Span, recovery: timedelta = RECOVERY) -> Span:
-    return Span(span.start, span.end + recovery)
+def with_recovery(span: Span) -> Span:
+    return Span(span.start, span.end + RECOVERY)
 
 
 class Days(StrEnum):

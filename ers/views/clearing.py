@@ -42,7 +42,9 @@ def _chart(name: str, offers: Sequence[Offer]) -> charts.Chart | None:
         for label, wanted in (("Awarded", True), ("Not awarded", False))
     }
     about = f"The MW offered and awarded in {name}, by rising price"
-    return charts.lines(about, [f"{plain(mw, 1)} MW" for mw in points], series, "$ per MW per hour")
+    # Padded, because the chart spaces its labels by their length.
+    labels = [f"{plain(mw, 0 if edges[-1] > 20 else 2)} MW".center(12) for mw in points]
+    return charts.lines(about, labels, series, "$ per MW per hour")
 
 
 def _section(request: Request, stack: awards.Stack) -> Section:
@@ -63,12 +65,16 @@ def _section(request: Request, stack: awards.Stack) -> Section:
         *([] if period.mw_limit is None else [f"{plain(period.mw_limit)} MW"]),
         *([] if period.cost_limit is None else [dollars(period.cost_limit)]),
     ]
-    won = total(one.awarded_mw or ZERO for one in offers)
+    bought = total(one.awarded_mw or ZERO for one in offers if one.price is not None)
+    text = f"{plain(bought)} MW is bought for {dollars(stack.cost)}. "
+    text += f"Limits: {' and '.join(limits) or 'none'}."
+    if provided := total(one.awarded_mw or ZERO for one in offers if one.price is None):
+        text += f" The {plain(provided)} MW self-provided counts only up to its QSEs' proxy shares."
     return Section(
         period.name,
         ("Resource", "QSE", "Price", "Offered MW", "History supports, MW", "Award, MW", "Limit"),
         rows,
-        f"{plain(won)} MW for {dollars(stack.cost)}. Limits: {' and '.join(limits) or 'none'}.",
+        text,
         chart=_chart(period.name, offers),
         empty="No offer was made.",
     )

@@ -30,9 +30,9 @@ class OfferTable(tables.Table):
     resource = tables.Text(
         "Resource", accessor="enrollment__name", linkify=lambda record: record.get_absolute_url()
     )
+    time_period = tables.Text("Time Period", accessor="time_period__name")
     term = tables.Text("Term", accessor="enrollment__term", order_by="enrollment__term__first_day")
     qse = tables.Text("QSE", accessor="enrollment__qse__name")
-    time_period = tables.Text("Time Period", accessor="time_period__name")
     mw = tables.Number("MW")
     price = tables.Money("Price", default="Self-provided")
     awarded_mw = tables.Number("Awarded MW")

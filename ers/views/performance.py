@@ -77,14 +77,14 @@ def _portfolio_section(request: Request, portfolio: Portfolio, found: Event) -> 
         rows.append(
             (
                 choices(request, Link(name, f"{url}?resource={key}")) if _charted(one) else name,
-                one.enrollment.get_judged_on_display() or one.enrollment.method_label,
                 number(events.performance(one.intervals).value),
                 _ten_minutes(portfolio, one.intervals) if _charted(one) else _why_not(one),
+                one.enrollment.get_judged_on_display() or one.enrollment.method_label,
             )
         )
     return Section(
         "The whole portfolio",
-        ("Resource", "Measured on", "ERSEPF", "Ten-minute requirement"),
+        ("Resource", "ERSEPF", "Ten-minute requirement", "Measured on"),
         rows,
         "One Resource can cover for another, interval by interval.",
         chart=charts.lines(about, _labels(starts), series, "MW") if pooled else None,

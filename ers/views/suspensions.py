@@ -50,7 +50,7 @@ def suspension(request: Request, pk: int) -> HttpResponse:
         ("QSE", found.qse),
         ("Ground", f"{found.ground}, in {found.term}"),
         ("Finding", found.finding),
-        ("Terms", found.terms),
+        ("Terms of suspension", found.terms),
         ("Days", first and last and f"{day_label(first)} to {day_label(last)}"),
         ("Payments", found.recoup and "Recouped in the next run of each Contract Period"),
         ("Reasons", found.reason),
@@ -58,7 +58,9 @@ def suspension(request: Request, pk: int) -> HttpResponse:
     return page(
         request,
         f"Suspension of {found}",
-        "A suspended Resource can be offered again once its terms are over and it passes a test.",
+        "A suspended Resource can be offered again once its terms are over and it passes a test."
+        if resource
+        else "A suspended QSE can offer no Resource until its terms are over.",
         [Section("The case", facts=[(label, value) for label, value in facts if value])],
         [
             found.status == Status.PROPOSED and to("Decide", "decide", pk),
