@@ -6,6 +6,7 @@ Each market is a portal home of its own under the folder, and is made only once.
 import os
 import sys
 import time
+from dataclasses import replace
 from datetime import date
 from decimal import Decimal
 from pathlib import Path
@@ -15,7 +16,7 @@ import django
 import polars as pl
 
 from portal.core.time import HOUR, INTERVAL, Span, at
-from tests.benchmarks.measure import Measured, best_of, measure
+from tests.benchmarks.measure import best_of, measure
 
 DAYS = {"first_day": date(2028, 10, 1), "last_day": date(2029, 1, 31)}
 CALL = Span(at("2029-01-16T06:50"), at("2029-01-16T10:00"))
@@ -121,17 +122,23 @@ def step(name, *arguments):
     import ers.queries.portfolio  # noqa: F401
     from portal.system import clock
 
-    started = time.perf_counter()
+    started, processor = time.perf_counter(), time.process_time()
     with clock.frozen(at("2029-04-20")):
         globals()[name](*arguments)
-    print(time.perf_counter() - started)
+    print(time.perf_counter() - started, time.process_time() - processor)
 
 
 def run(folder, market, *arguments):
     home = {"PORTAL_HOME": str(folder / market), "DJANGO_SETTINGS_MODULE": "portal.settings"}
     program = "import sys; from tests.benchmarks.ers import step; step(*sys.argv[1:])"
     found = measure("-c", program, *arguments, **home)
-    return Measured(float(found.output), found.peak_mb, "")
+    seconds, cpu_seconds = map(float, found.output.split())
+    return replace(found, seconds=seconds, cpu_seconds=cpu_seconds)
+
+
+def ratio(ours, theirs):
+    by_processor = ours.cpu_seconds / theirs.cpu_seconds
+    return f"{ours.seconds / theirs.seconds:.1f} times as long ({by_processor:.1f} by CPU)"
 
 
 def main(folder):
@@ -143,12 +150,12 @@ def main(folder):
     ours, *bare = best_of(2, *(lambda name=name: run(folder, "sites", name) for name in steps))
     print(f"ERS availability and one event, 10,000 sites over a term: {ours}")
     for name, theirs in zip(("sum by site", "sum of the kWh column alone"), bare, strict=True):
-        print(f"  bare {name} {theirs}: {ours.seconds / theirs.seconds:.1f} times as long")
+        print(f"  bare {name} {theirs}: {ratio(ours, theirs)}")
     usual, tenfold = best_of(
         2, lambda: run(folder, "usual", "settle"), lambda: run(folder, "tenfold", "settle")
     )
     print(f"ERS settlement of 50 Resources {usual}; of 500 {tenfold}")
-    print(f"  {tenfold.seconds / usual.seconds:.1f} times as long")
+    print(f"  {ratio(tenfold, usual)}")
 
 
 if __name__ == "__main__":
