@@ -1,14 +1,8 @@
-"""The FFSS benchmark's work in one home: `build RESOURCES MONTH...`, or `settle MONTH...`."""
-# ruff: noqa: E402
+"""The FFSS benchmark's work in one home."""
 
-import sys
-import time
 from decimal import Decimal
 
-import django
 from django.core.management import call_command
-
-django.setup()
 
 from ffss import demo
 from ffss.operations import deployments, plans, procurement
@@ -22,6 +16,7 @@ from portal.settlement.models import Line, RunType
 from portal.submissions.operations import approve
 from portal.system import clock, jobs
 from portal.system.models import Job
+from tests.benchmarks.measure import stopwatch
 
 WINTER, AFTER = Winter(2029), at("2030-03-20")
 
@@ -37,14 +32,14 @@ def build(resources, *months):
         rfp = procurement.issue(
             cast["analyst"], edition="current", first_day=WINTER.first_day, **terms
         )
-        for number in range(int(resources)):
+        for number in range(resources):
             name = f"UNIT_{number}"
             cast.add_resource("owner", name, "generation", "gas", 120, "2009-01-01", "2011-01-01")
             approve(cast["reviewer"], demo.qualify(cast, "qse", name, "2029-07-01"))
             demo.offer(cast, "qse", name, "10")
     with clock.frozen(at("2029-09-10")):
         procurement.award(cast["analyst"], rfp)
-        assert records.all_awards().count() == int(resources)
+        assert records.all_awards().count() == resources
         for number, award in enumerate(records.all_awards()):
             hours = {
                 start: ((index + number) % 9 > 0, Decimal(110))
@@ -61,13 +56,9 @@ def build(resources, *months):
 
 def settle(*months):
     """From the start of each run to the end of the work that its approval causes."""
-    cast, started = casting.Cast(), time.process_time()
-    with clock.frozen(AFTER):
+    cast = casting.Cast()
+    with clock.frozen(AFTER), stopwatch():
         for month in months:
             story.settle(cast, "ffss", month, RunType.INITIAL)
             jobs.run_until(AFTER, raise_errors=True)
-    print(Line.objects.count(), time.process_time() - started)
-
-
-if __name__ == "__main__":
-    {"build": build, "settle": settle}[sys.argv[1]](*sys.argv[2:])
+    return Line.objects.count()

@@ -6,20 +6,17 @@ It needs PostgreSQL and Redis, named by DATABASE_URL and REDIS_URL, and about 3 
 import json
 import os
 import statistics
-import sys
 import time
 from contextlib import contextmanager
-from pathlib import Path
 from tempfile import TemporaryDirectory
 from urllib.parse import urlsplit
 
 import psycopg
 
-from tests.benchmarks.measure import measure
+from tests.benchmarks.measure import Bound, call, measure
 from tests.environment import own_environment
 
-ROUNDS = 100
-MOST_RATIO = 1.5
+ROUNDS = 200
 
 
 def addresses(cast, part):
@@ -87,7 +84,7 @@ def visits(name):
 
 
 def compare(demo_name, large_name):
-    """Prints JSON. The two take turns, request by request, to share the machine's moods."""
+    """As JSON. The two take turns, request by request, to share the machine's moods."""
     demo, large = visits(demo_name), visits(large_name)
     pairs = {page: (demo[page], large[page]) for page in demo}
     queries = {page: [visit.count_queries() for visit in pair] for page, pair in pairs.items()}
@@ -99,7 +96,7 @@ def compare(demo_name, large_name):
         (page, queries[page], *([visit.milliseconds(p) for visit in pair] for p in (50, 95)))
         for page, pair in pairs.items()
     ]
-    print(json.dumps(rows))
+    return json.dumps(rows)
 
 
 @contextmanager
@@ -113,31 +110,7 @@ def copy_of(name):
             database.execute(f"DROP DATABASE {copied} WITH (FORCE)")
 
 
-def _call(module, function, *arguments, **environment):
-    code = f"from tests.benchmarks.{module} import {function}; {function}(*{arguments!r})"
-    return measure("manage.py", "shell", "--no-imports", "-c", code, **environment)
-
-
-def report(compared):
-    """Whether every page holds."""
-    print(f"Pages at ERCOT's size against the demo's, {ROUNDS} requests each")
-    held = True
-    for page, (few, many), medians, (small, large) in json.loads(compared.output):
-        holds = large <= MOST_RATIO * small and many <= few
-        held &= holds
-        print(
-            f"  {page:26} 95th percentile {large / small:.2f} times",
-            f"({large:.0f} ms, {small:.0f} ms); median {medians[1] / medians[0]:.2f} times;",
-            f"{many} queries, {few}{'' if holds else '  OVER'}",
-        )
-    print(f"  Peak memory of the process that served both: {compared.peak_mb:,.0f} MB")
-    return held
-
-
-def main(folder):
-    if not os.environ.get("DATABASE_URL"):
-        print("Pages at ERCOT's size: skipped, because DATABASE_URL names no PostgreSQL server")
-        return False
+def bounds(folder):
     with TemporaryDirectory(dir=folder) as home, own_environment(home) as environment:
         for step in (["migrate", "-v0"], ["load_demo"]):
             measure("manage.py", *step, **environment)
@@ -145,10 +118,15 @@ def main(folder):
             database.execute("VACUUM ANALYZE")
             demo = database.info.dbname
         with copy_of(demo) as (large, url):
-            _call("large_market", "grow", **environment | {"DATABASE_URL": url})
-            return not report(_call("pages", "compare", demo, large, **environment))
-
-
-if __name__ == "__main__":
-    with TemporaryDirectory() as scratch:
-        sys.exit(main(Path(sys.argv[1] if sys.argv[1:] else scratch)))
+            call("large_market.grow", **environment | {"DATABASE_URL": url})
+            compared = call("pages.compare", demo, large, **environment)
+    rows = json.loads(compared.output)
+    print(f"Pages at ERCOT's size against the demo's, {ROUNDS} requests each")
+    for page, (few, many), medians, (small, big) in rows:
+        print(
+            f"  {page:26} 95th percentile {big / small:.2f} times ({big:.0f} ms, {small:.0f} ms);",
+            f"median {medians[1] / medians[0]:.2f} times; {many} queries, {few}",
+        )
+    print(f"  The process that served both: {compared.peak_mb:,.0f} MB")
+    yield Bound("Worst 95th percentile", max(big / small for *_, (small, big) in rows), 1.5)
+    yield Bound("Pages with more queries", sum(many > few for _, (few, many), *_ in rows), 0)

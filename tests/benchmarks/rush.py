@@ -5,7 +5,6 @@ after the deadline. It needs PostgreSQL and Redis, named by DATABASE_URL and RED
 """
 
 import json
-import os
 import re
 import socket
 import statistics
@@ -22,7 +21,7 @@ from tempfile import TemporaryDirectory
 import psycopg
 import requests
 
-from tests.benchmarks.measure import ROOT, measure
+from tests.benchmarks.measure import ROOT, Bound, call, measure
 from tests.environment import own_environment
 
 PEOPLE, LATECOMERS, WEB_PROCESSES, WORKERS = 200, 5, 2, 2
@@ -31,8 +30,7 @@ PATIENCE = 900
 
 
 def _step(function, environment, *arguments):
-    code = f"from tests.benchmarks.rush_market import {function}; {function}(*{arguments!r})"
-    return json.loads(measure("manage.py", "shell", "-v0", "-c", code, **environment).output)
+    return json.loads(call(f"rush_market.{function}", *arguments, **environment).output)
 
 
 class Browser:
@@ -231,7 +229,7 @@ def run(environment, folder):
     waits = [filer.answered - filer.pressed for filer in in_time]
     lags = [records["filings"][str(f.resource)]["at"] - ahead - f.pressed for f in in_time]
     print(f"{PEOPLE} people sign {SECONDS_TO_SPARE} s before a deadline, and {LATECOMERS} after it")
-    print(f"  {len(faults)} faults; {drafts} settlement runs calculated meanwhile")
+    print(f"  {drafts} settlement runs calculated meanwhile")
     print(f"  Answered after the deadline: {sum(f.answered > deadline for f in in_time)}")
     print(
         f"  Wait for the answer: median {statistics.median(waits):.1f} s, most {max(waits):.1f} s"
@@ -244,19 +242,11 @@ def run(environment, folder):
     print(f"  Peak memory: the web server {peaks[0]:,.0f} MB; a worker {peaks[1]:,.0f} MB")
     for fault in faults[:20]:
         print(f"  {fault}")
-    return bool(faults)
+    return Bound("Errors, lost filings and wrong receipts", len(faults), 0)
 
 
-def main(folder):
-    if not (os.environ.get("DATABASE_URL") and os.environ.get("REDIS_URL")):
-        print("The rush before a deadline: skipped, because it needs DATABASE_URL and REDIS_URL")
-        return False
+def bounds(folder):
     with TemporaryDirectory(dir=folder) as home, own_environment(home) as environment:
         for step in (["migrate", "-v0"], ["load_demo"]):
             measure("manage.py", *step, **environment)
-        return run(environment, home)
-
-
-if __name__ == "__main__":
-    with TemporaryDirectory() as scratch:
-        sys.exit(main(Path(sys.argv[1] if sys.argv[1:] else scratch)))
+        yield run(environment, home)

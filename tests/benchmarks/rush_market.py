@@ -1,4 +1,4 @@
-"""The rush's market before and after, inside Django. Each step prints JSON."""
+"""The rush's market before and after, inside Django. Each step returns JSON."""
 
 import json
 from datetime import date
@@ -72,7 +72,7 @@ def prepare(count):
     run = start_run(cast["analyst"], month.settler, month.period, RunType.RESETTLEMENT, "Again.")
     analyst = _session(cast["analyst"].user)
     market = {"people": people, "analyst": analyst, "run": run.get_absolute_url()}
-    print(json.dumps(market | {"due": DUE.timestamp()}))
+    return json.dumps(market | {"due": DUE.timestamp()})
 
 
 def _on_record(attestation):
@@ -97,8 +97,5 @@ def _on_record(attestation):
 def conclude():
     filed = Attestation.objects.filter(resource__name__startswith="RUSH_")
     failed = list(Job.objects.exclude(error="").values_list("name", flat=True))
-    print(
-        json.dumps(
-            {"filings": {one.resource_id: _on_record(one) for one in filed}, "failed": failed}
-        )
-    )
+    filings = {one.resource_id: _on_record(one) for one in filed}
+    return json.dumps({"filings": filings, "failed": failed})

@@ -1,12 +1,9 @@
 """SAGC through `calculate`, from a week of SCED in ERCOT's full layout, against pandas."""
 
 import json
-import sys
 from datetime import datetime, timedelta
-from pathlib import Path
-from tempfile import TemporaryDirectory
 
-from tests.benchmarks.measure import best_of, measure
+from tests.benchmarks.measure import Bound, best_of, measure
 
 RESOURCES, RUNS = 1200, 7 * 288
 FIRST_RUN = datetime.fromisoformat("2028-07-03T00:00:14")
@@ -58,10 +55,11 @@ def write_week(path):
             )
 
 
-def main(folder):
+def bounds(folder):
     week, case = folder / "week.csv", folder / "case.json"
     if not week.exists():
-        write_week(week)
+        write_week(partial := week.with_suffix(".partial"))
+        partial.rename(week)
     fleet = [
         {"name": f"UNIT_{unit}", "commissioned": "2020-01-01", "SBSRC": 300}
         for unit in range(RESOURCES)
@@ -69,13 +67,10 @@ def main(folder):
     given = {"season": "2029-summer", "files": [week.name], "resources": fleet}
     case.write_text(json.dumps({"calculation": "firming-sagc", "input": given}))
     ours, theirs = best_of(
-        2, lambda: measure("manage.py", "calculate", case), lambda: measure("-c", PANDAS, week)
+        3, lambda: measure("manage.py", "calculate", case), lambda: measure("-c", PANDAS, week)
     )
     assert float(json.loads(ours.output)["resources"]["UNIT_7"]["SAGC"]) == float(theirs.output)
     print(f"SAGC from {RESOURCES * RUNS:,} rows, {week.stat().st_size / 1e9:.1f} GB")
-    print(f"  calculate {ours}; pandas {theirs}: {theirs.seconds / ours.seconds:.1f} times as fast")
-
-
-if __name__ == "__main__":
-    with TemporaryDirectory() as scratch:
-        main(Path(sys.argv[1] if sys.argv[1:] else scratch))
+    print(f"  calculate {ours}\n  pandas {theirs}")
+    yield Bound("Times as fast", theirs.seconds / ours.seconds, least=4)
+    yield Bound("Peak MB", ours.peak_mb, 1000)

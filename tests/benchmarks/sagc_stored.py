@@ -1,28 +1,18 @@
 """SAGC from five stored summers of the whole fleet's SCED, against a bare Polars group-by."""
 
-import sys
-from pathlib import Path
-from tempfile import TemporaryDirectory
-
-from tests.benchmarks.measure import best_of, measure
+from tests.benchmarks.measure import Bound, best_of, in_home, made_once, measure
 
 RESOURCES, SEASON = 1200, "2029-summer"
 NAMES = [f"STATION_{number}_UNIT1" for number in range(RESOURCES)]
 BARE = """
 import sys, polars as pl
-rows = pl.scan_parquet(open(sys.argv[1]).read().split())
+rows = pl.scan_parquet(sys.argv[2:])
 means = rows.group_by("resource").agg(pl.len(), pl.mean("HSL")).collect(engine="streaming")
-print(round(means.filter(resource=sys.argv[2])["HSL"].item(), 1))
+print(round(means.filter(resource=sys.argv[1])["HSL"].item(), 1))
 """
 
 
-def start():
-    import django
-
-    django.setup()
-
-
-def store_history(listing):
+def store_history():
     """One batch a day, as ERCOT publishes it."""
     import polars as pl
     from django.core.management import call_command
@@ -33,18 +23,22 @@ def store_history(listing):
     from portal.demo.market import times
     from portal.marketdata import store
     from portal.marketdata.reader.layouts import SCED
-    from portal.system import files
 
     call_command("migrate", verbosity=0)
-    fleet, paths = pl.DataFrame({"resource": NAMES}), []
+    fleet = pl.DataFrame({"resource": NAMES})
     for summer in history_window(Season.parse(SEASON), None).values():
         for number in range(summer.length // DAY):
             day = Span(summer.start + number * DAY, summer.start + (number + 1) * DAY)
             rows = times(day, 5 * MINUTE).join(fleet, how="cross", maintain_order="left")
             hsl = pl.int_range(pl.len()).hash(number) % 3000 / 10
-            batch = store.add(SCED, rows.with_columns(HSL=hsl, status=pl.lit("ON")), str(day.start))
-            paths.append(str(files.path(batch.checksum)))
-    Path(listing).write_text("\n".join(paths))
+            store.add(SCED, rows.with_columns(HSL=hsl, status=pl.lit("ON")), str(day.start))
+
+
+def stored_paths():
+    from portal.marketdata.models import Batch
+    from portal.system import files
+
+    return "\n".join(str(files.path(batch.checksum)) for batch in Batch.objects.all())
 
 
 def compute():
@@ -63,32 +57,20 @@ def compute():
     found = [
         sagc.sagc(sagc.mean_ratio(history[n], ratings), rating, protocol_values) for n in NAMES
     ]
-    print(found[7].value, sum(year.intervals for years in history.values() for year in years))
+    return f"{found[7].value} {sum(y.intervals for years in history.values() for y in years)}"
 
 
-def main(folder):
-    listing = folder / "summers.txt"
-
-    def in_portal(step):
-        return measure(
-            "-c",
-            f"from tests.benchmarks.sagc_stored import *; start(); {step}",
-            PORTAL_HOME=str(folder / "summers"),
-            DJANGO_SETTINGS_MODULE="portal.settings",
-            DATABASE_URL=f"sqlite:///{folder / 'summers.sqlite3'}",
-        )
-
-    if not listing.exists():
-        in_portal(f"store_history({str(listing)!r})")
+def bounds(folder):
+    home = made_once(folder / "summers", "sagc_stored.store_history")
+    paths = in_home(home, "sagc_stored.stored_paths").output.splitlines()
     ours, bare = best_of(
-        2, lambda: in_portal("compute()"), lambda: measure("-c", BARE, listing, NAMES[7])
+        3,
+        lambda: in_home(home, "sagc_stored.compute"),
+        lambda: measure("-c", BARE, NAMES[7], *paths),
     )
     capability, rows = ours.output.split()
     assert float(capability) == float(bare.output)
     print(f"SAGC from five stored summers, {int(rows):,} rows")
-    print(f"  portal {ours}; bare Polars {bare}: {ours.seconds / bare.seconds:.1f} times the time")
-
-
-if __name__ == "__main__":
-    with TemporaryDirectory() as scratch:
-        main(Path(sys.argv[1] if sys.argv[1:] else scratch))
+    print(f"  portal {ours}\n  bare Polars group-by {bare}")
+    yield Bound("Multiple of the time", ours.seconds / bare.seconds, 2)
+    yield Bound("Peak MB", ours.peak_mb, 1000)
