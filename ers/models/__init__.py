@@ -1,0 +1,41 @@
+from ers.models.procurement import (
+    MOST_SITES_BY_FORM,
+    Agreement,
+    BaselineType,
+    Commitment,
+    Enrollment,
+    Offer,
+    Site,
+    Term,
+    TimePeriod,
+)
+from ers.models.service import (
+    Absence,
+    ContractPeriod,
+    Emergency,
+    Event,
+    Participation,
+    Suspension,
+    Trial,
+    span_until,
+)
+
+__all__ = [
+    "MOST_SITES_BY_FORM",
+    "Absence",
+    "Agreement",
+    "BaselineType",
+    "Commitment",
+    "ContractPeriod",
+    "Emergency",
+    "Enrollment",
+    "Event",
+    "Offer",
+    "Participation",
+    "Site",
+    "Suspension",
+    "Term",
+    "TimePeriod",
+    "Trial",
+    "span_until",
+]
