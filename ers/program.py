@@ -63,6 +63,7 @@ PROGRAM = Program(
         "ESI": "Electric Service Identifier: the number of a metered premise",
         "LAERSAMT": "The ERS charge to a QSE's Load",
         "MBL": "Maximum Base Load: the level to which a Load on the alternate baseline drops",
+        "NBH": "Non-Business Hours: by default, the Time Period of all other hours",
         "RFP": "Request for Proposals",
         "SPAMT": "Credit for self-provided ERS",
         "SPCUL": "The most self-provided MW for which a QSE is credited",

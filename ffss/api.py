@@ -16,7 +16,7 @@ from ffss.queries import records
 from portal.accounts.models import Kind
 from portal.api.errors import Missing
 from portal.api.forms import cleaned
-from portal.api.routing import Body, Hour, Moment, Router, Time, narrowed, paged
+from portal.api.routing import Body, Hour, Moment, OneOf, Router, Time, narrowed, paged
 from portal.core.time import Span
 from portal.registry.models import Outage
 from portal.web.access import MEMBER, Request, allow
@@ -49,8 +49,8 @@ class NoticeOut(Schema):
     id: int
     award: int = Field(alias="award_id")
     resource: str = Field(alias="resource.name")
-    kind: Notice.Kind
-    status: Notice.Status
+    kind: OneOf[Notice.Kind]
+    status: OneOf[Notice.Status]
     start: Moment
     end: Moment
     text: str
@@ -63,7 +63,7 @@ class Unavailability(Body):
     start: Time
     end: Time
     text: str = Field(description="The cause.")
-    outage_type: Outage.Type | None = None
+    outage_type: OneOf[Outage.Type] | None = None
 
 
 class Switch(Body):
@@ -72,12 +72,12 @@ class Switch(Body):
     last_hour: Hour
     hsl: Decimal
     text: str = Field(description="Why the primary is out.")
-    outage_type: Outage.Type | None = None
+    outage_type: OneOf[Outage.Type] | None = None
     identified_at: Time | None = None
 
 
 class DeploymentNotice(Body):
-    kind: Notice.Kind = Field(description="Any but `unavailable` and `switch`.")
+    kind: OneOf[Notice.Kind] = Field(description="Any but `unavailable` and `switch`.")
     start: Time
     end: Time | None = None
     text: str = ""

@@ -14,7 +14,7 @@ from firming.operations import transfers as operations
 from firming.queries import records
 from portal.accounts.models import Kind, Role
 from portal.api.forms import cleaned
-from portal.api.routing import Body, Hour, Moment, Reason, Router, narrowed, paged
+from portal.api.routing import Body, Hour, Moment, OneOf, Reason, Router, narrowed, paged
 from portal.core.errors import Refused
 from portal.web.access import MEMBER, Request, allow
 
@@ -48,7 +48,7 @@ class TransferOut(Schema):
     first_hour: Moment = Field(alias="start")
     last_hour: Moment
     reported_by: str = Field(alias="reported_by.name")
-    status: Transfer.Status
+    status: OneOf[Transfer.Status]
     revision: int
 
 
@@ -65,7 +65,7 @@ def _attempt(request: Request, terms: Terms, operation: Callable[..., Transfer])
 @allow(MEMBER, kinds=QSE)
 @paged
 def transfers(
-    request: Request, status: Transfer.Status | None = None, season: str | None = None
+    request: Request, status: OneOf[Transfer.Status] | None = None, season: str | None = None
 ) -> QuerySet[Transfer]:
     return narrowed(records.transfers(request.viewer), status=status, season_key=season)
 

@@ -58,6 +58,7 @@ PROGRAM = Program(
         "PEOOMTOT": "All out-of-merit energy payments of the hour",
         "PEOOMUP": "Payment for out-of-merit energy up",
         "PO": "Price for operating at the Low Sustainable Limit",
+        "PRR": "Protocol Revision Request",
         "PS": "Price for starting, per instructed hour",
         "RCGFC": "Resource Category Generic Fuel Cost",
         "RCGMEC": "Resource Category Generic Minimum Energy Cost",

@@ -116,7 +116,8 @@ def offer(request: Request, pk: int) -> HttpResponse:
 @allow(Role.SIGNER, kinds=QSE)
 def withdraw(request: Request, pk: int) -> HttpResponse:
     found = _offer(request, pk)
-    words = {"title": f"Withdraw the offer of {found}", "submit": "Withdraw"}
+    lead = "It will not be cleared. You can offer again until the RFP closes."
+    words = {"title": f"Withdraw the offer of {found}", "lead": lead, "submit": "Withdraw"}
     return act(request, offers.withdraw, found, back=reverse("ers:offers"), **words)
 
 

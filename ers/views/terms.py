@@ -202,6 +202,7 @@ def remove_time_period(request: Request, pk: int) -> HttpResponse:
 def limits(request: Request, pk: int) -> HttpResponse:
     period = get_object_or_404(TimePeriod, pk=pk)
     options = {"initial": model_to_dict(period), "title": f"Limits of {period}, {period.term}"}
+    options["lead"] = "Clearing buys the cheapest offers until it reaches either limit."
     return act(request, rfps.set_limits, period, form=forms.LimitsForm, back=period.term, **options)
 
 

@@ -62,9 +62,10 @@ def _people_url(company: Company | None) -> str:
 def people(request: Request, pk: int | None = None) -> HttpResponse:
     viewer, company = request.viewer, _company(request, pk)
     manages = queries.manages(viewer, company)
+    about = f"{company.kind_names}. DUNS number {company.duns}. " if company else ""
     context = {
         "title": f"People of {company or 'ERCOT'}",
-        "lead": company and f"{company.kind_names}. DUNS number {company.duns}.",
+        "lead": f"{about}Each person's roles say what they may do.",
         "company": company,
         "members": queries.memberships(viewer).filter(company=company),
         "invitations": queries.invitations(viewer).filter(company=company) if manages else [],

@@ -5,7 +5,7 @@ from collections.abc import Callable
 from datetime import datetime
 from decimal import Decimal
 from functools import partial
-from typing import Annotated, Any
+from typing import Annotated, Any, TypeVar
 
 import ninja
 from django.core.exceptions import ImproperlyConfigured
@@ -14,7 +14,7 @@ from django.http import HttpRequest, HttpResponse
 from ninja.decorators import decorate_view
 from ninja.pagination import LimitOffsetPagination, paginate
 from ninja.parser import Parser
-from pydantic import ConfigDict, PlainSerializer, WithJsonSchema
+from pydantic import ConfigDict, GetJsonSchemaHandler, PlainSerializer, WithJsonSchema
 
 from portal.api import errors, idempotency
 from portal.core.time import central
@@ -31,6 +31,17 @@ Time = Annotated[str, ninja.Field(description=_CENTRAL, examples=["2029-08-20T17
 Hour = Annotated[
     str, ninja.Field(description=f"Its start. {_CENTRAL}", examples=["2029-08-20T17:00-05:00"])
 ]
+
+
+class _InPlace:
+    @classmethod
+    def __get_pydantic_json_schema__(cls, schema: Any, handler: GetJsonSchemaHandler) -> Any:
+        return {"type": "string", "enum": handler.resolve_ref_schema(handler(schema))["enum"]}
+
+
+_Choices = TypeVar("_Choices")
+# Lists the values where they are used, since many models have a Kind, a State or a Status.
+OneOf = Annotated[_Choices, _InPlace]
 
 
 class Body(ninja.Schema):

@@ -3,25 +3,23 @@ from typing import Any
 
 from django.http import HttpResponse, JsonResponse
 from django.shortcuts import render
-from django.urls import URLPattern, path, reverse
+from django.urls import URLPattern, path
 from ninja import NinjaAPI
 
 from portal import programs
 from portal.api import errors
 from portal.api.gate import gated
+from portal.api.reference import Document, Reference
 from portal.api.routes import filings, mis, records, uploads
 from portal.api.routing import StrictJson
 from portal.web.access import MEMBER, PUBLIC, Request, allow
 
-DESCRIPTION = """\
-The same records, checks and permissions as the pages. A Security Administrator issues keys under
-**API keys**. Times carry the Central offset. Amounts and quantities are exact, so they are text.
-This product is independent of ERCOT."""
+PURPOSE = "For scripts: the same records, checks and permissions as the pages."
 
 api = NinjaAPI(
     title="Reliability Portal API",
     version="1",
-    description=DESCRIPTION,
+    description=f"{PURPOSE} This product is independent of ERCOT.",
     urls_namespace="api",
     openapi_url=None,
     parser=StrictJson(),
@@ -36,24 +34,19 @@ api.add_router("", mis.router, url_name_prefix="mis")
 
 
 @cache
-def _schema() -> dict[str, Any]:
-    schema = dict(api.get_openapi_schema(path_prefix="/"))
-    refusal = errors.Errors.model_json_schema(ref_template="#/components/schemas/{model}")
-    schema["components"]["schemas"] |= {**refusal.pop("$defs"), "Errors": refusal}
-    schema["components"]["securitySchemes"] = {"ApiKey": {"type": "http", "scheme": "bearer"}}
-    return schema
+def _document() -> Document:
+    return Document(api)
 
 
 @allow(PUBLIC)
 def openapi(request: Request) -> HttpResponse:
-    return JsonResponse(_schema())
+    return JsonResponse(_document())
 
 
 @allow(PUBLIC)
 def docs(request: Request) -> HttpResponse:
-    # Swagger UI's validator is a service on another host.
-    swagger = {"url": reverse("api:openapi"), "validatorUrl": None, "deepLinking": True}
-    return render(request, "api/docs.html", {"swagger": swagger, "paths": _schema()["paths"]})
+    page = {"title": "API", "lead": PURPOSE, "reference": Reference(_document())}
+    return render(request, "api/docs.html", page)
 
 
 def _behind_the_gate(route: Any) -> URLPattern:

@@ -1,9 +1,9 @@
 """Acronyms, and where a page explains them."""
 
 import re
-from typing import Any
 
 from django import template
+from django.template.base import Parser, Token
 from django.utils.html import format_html, format_html_join
 from django.utils.safestring import SafeString
 
@@ -36,9 +36,22 @@ def meaning(term: str) -> str:
     return glossary().get(term, "")
 
 
-@register.simple_block_tag(takes_context=True)
-def noting_terms(context: Any, content: str) -> str:
+class _NotingTerms(template.Node):
     """Sets `terms_used`, for those who cannot hover and for acronyms that nothing has marked."""
-    used = set(_ACRONYM.findall(content))
-    context["terms_used"] = sorted(item for item in glossary().items() if item[0] in used)
-    return content
+
+    def __init__(self, nodelist: template.NodeList) -> None:
+        self.nodelist = nodelist
+
+    def render(self, context: template.Context) -> str:
+        content = self.nodelist.render(context)
+        used = set(_ACRONYM.findall(content))
+        context["terms_used"] = sorted(item for item in glossary().items() if item[0] in used)
+        return content
+
+
+# A simple_block_tag would hide the blocks inside it, and `block.super` would come out empty.
+@register.tag
+def noting_terms(parser: Parser, token: Token) -> template.Node:
+    nodelist = parser.parse(["endnoting_terms"])
+    parser.delete_first_token()
+    return _NotingTerms(nodelist)

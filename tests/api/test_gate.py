@@ -121,8 +121,24 @@ def test_downloads_of_documents_have_a_larger_limit_of_their_own(time, settings,
     assert [Client().get("/api/public-reports?download=1").status_code for _ in "ab"] == [200, 429]
 
 
-def test_the_reference_lists_the_operations_without_javascript(db):
-    assert "GET /api/v1/me : Whom the key acts for" in text_of(Client().get("/api/v1/"))
+def test_the_reference_lists_each_operation_with_its_fields(db):
+    page = text_of(Client().get("/api/v1/"))
+    assert "GET /api/v1/me Whom the key acts for" in page
+    assert "items[].created_at date-time" in page
+    assert "files list of file" in page
+    assert "limit optional integer By default 100." in page
+
+
+def test_choices_of_one_name_keep_their_own_values(db):
+    document = Client().get("/api/v1/openapi.json").json()
+
+    def choices(address, name):
+        asked = document["paths"][f"/api/v1/{address}"]["get"]["parameters"]
+        return next(one for one in asked if one["name"] == name)["schema"]["anyOf"][0]["enum"]
+
+    assert "information_requested" in choices("submissions", "status")
+    assert "confirmed" in choices("firming/transfers", "status")
+    assert "met" in choices("obligations", "state")
 
 
 def test_every_reference_in_the_openapi_document_resolves(db):

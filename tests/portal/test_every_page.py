@@ -7,12 +7,14 @@ from urllib.parse import urlsplit
 
 import pytest
 from django.db import connection, transaction
+from django.template import Context, Template
 from django.test import Client
 from django.test.utils import CaptureQueriesContext
 from django.urls import URLResolver, get_resolver, resolve
 from django.urls.converters import IntConverter
 
 from portal.demo.cast import PARTS
+from portal.programs import Link
 from portal.web.access import PUBLIC, Access
 from portal.web.terms import glossary
 from tests.support import client_of
@@ -106,6 +108,11 @@ def test_every_page_says_its_purpose_in_plain_words(demo, part):
         and not url.startswith(PAGES_OF_LIBRARIES)
     }
     assert [f"{url}: {faults}" for url, faults in found.items() if faults] == []
+
+
+def test_a_page_can_add_to_the_layouts_blocks():
+    page = Template('{% extends "base.html" %}{% block actions %}{{ block.super }}{% endblock %}')
+    assert "Offer it" in page.render(Context({"actions": [Link("Offer it", "/")]}))
 
 
 @pytest.mark.parametrize("part", [None, *PARTS])

@@ -13,7 +13,7 @@ from portal.accounts.models import Role
 from portal.accounts.viewer import Viewer
 from portal.api import forms
 from portal.api.errors import Invalid
-from portal.api.routing import Body, Moment, Reason, Router, narrowed, paged
+from portal.api.routing import Body, Moment, OneOf, Reason, Router, narrowed, paged
 from portal.core.errors import Refused
 from portal.submissions import drafts, models, operations, queries
 from portal.submissions.kinds import FilingKind, startable
@@ -44,7 +44,7 @@ class SubmissionOut(Schema):
     program: str
     subject: str
     filer: str
-    status: models.Status
+    status: OneOf[models.Status]
     submitted_at: Moment | None
     decided_at: Moment | None
     page: str = Field(alias="get_absolute_url")
@@ -165,7 +165,7 @@ def file(request: Request, key: str, filing: Filing) -> Status[Submission]:
 @allow(MEMBER)
 @paged
 def submissions(
-    request: Request, form: str | None = None, status: models.Status | None = None
+    request: Request, form: str | None = None, status: OneOf[models.Status] | None = None
 ) -> QuerySet[Submission]:
     return narrowed(queries.submissions(request.viewer), kind_key=form, status=status)
 

@@ -9,7 +9,7 @@ from django.urls import reverse
 from ninja import Field, Schema
 
 from portal.accounts.models import Kind, Role
-from portal.api.routing import Moment, Router, narrowed, paged
+from portal.api.routing import Moment, OneOf, Router, narrowed, paged
 from portal.core.seasons import MONTHS
 from portal.deadlines import queries as deadlines
 from portal.deadlines.models import Obligation
@@ -33,9 +33,9 @@ WITH_RESOURCES = (Kind.RESOURCE_ENTITY, Kind.QSE)
 class CallerOut(Schema):
     company: str
     duns: str
-    kinds: list[Kind]
+    kinds: list[OneOf[Kind]]
     key: str
-    role: Role
+    role: OneOf[Role]
     expires_at: Moment
     market_time: Moment
 
@@ -47,8 +47,8 @@ def _present(resource: Resource) -> Tenure:
 class ResourceOut(Schema):
     id: int
     name: str
-    kind: Resource.Kind
-    fuel: Resource.Fuel
+    kind: OneOf[Resource.Kind]
+    fuel: OneOf[Resource.Fuel]
     nameplate_mw: Decimal
     sgia_executed: date | None
     commissioned: date | None
@@ -76,7 +76,7 @@ class ObligationOut(Schema):
     title: str
     section: str
     due_at: Moment = Field(description="The first instant that is too late.")
-    state: Obligation.State
+    state: OneOf[Obligation.State]
     consequence: str
     page: str = Field(alias="url")
 
@@ -87,7 +87,7 @@ class StatementOut(Schema):
     period: str = Field(alias="run.period_label")
     first_day: date = Field(alias="run.first_day")
     last_day: date = Field(alias="run.last_day")
-    type: RunType = Field(alias="run.type")
+    type: OneOf[RunType] = Field(alias="run.type")
     posted_at: Moment = Field(alias="run.approved_at")
     amount: Decimal = Field(description="Negative means that ERCOT pays.")
     billed: Decimal = Field(description="The difference from the run before.")
@@ -111,7 +111,7 @@ class DocumentOut(Schema):
     id: int
     report_type: int = Field(alias="report_id")
     report_name: str = Field(alias="report.name")
-    area: Area
+    area: OneOf[Area]
     period: str
     posted_at: Moment
     public_from: date | None
@@ -152,7 +152,7 @@ def resource(request: Request, pk: int) -> Resource:
 @allow(MEMBER)
 @paged
 def obligations(
-    request: Request, state: Obligation.State | None = None, program: str | None = None
+    request: Request, state: OneOf[Obligation.State] | None = None, program: str | None = None
 ) -> QuerySet[Obligation]:
     return narrowed(deadlines.obligations(request.viewer), state=state, program=program)
 
@@ -187,7 +187,7 @@ def bundle(request: Request, pk: int) -> HttpResponse:
 @allow(MEMBER)
 @paged
 def documents(
-    request: Request, area: Area | None = None, report_type: int | None = None
+    request: Request, area: OneOf[Area] | None = None, report_type: int | None = None
 ) -> QuerySet[Posting]:
     return narrowed(mis.postings(request.viewer), area=area, report_id=report_type)
 

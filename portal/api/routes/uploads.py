@@ -9,7 +9,7 @@ from ninja import Field, File, Form, Schema, Status, UploadedFile
 
 from portal.api.errors import Invalid
 from portal.api.forms import faults_of
-from portal.api.routing import Moment, Router, paged
+from portal.api.routing import Moment, OneOf, Router, paged
 from portal.marketdata import operations, queries
 from portal.marketdata.forms import UploadForm
 from portal.marketdata.kinds import UploadKind
@@ -42,7 +42,7 @@ class UploadOut(Schema):
     scope: str
     names: str
     created_at: Moment
-    state: Upload.State = Field(description="Ask again while it is `reading`.")
+    state: OneOf[Upload.State] = Field(description="Ask again while it is `reading`.")
     page: str = Field(alias="get_absolute_url")
 
 
