@@ -28,23 +28,29 @@ def _blocks(part: Part) -> pl.DataFrame:
     )
     # Grouping by one key is much faster, so keys that cannot vary in this part are added later.
     fixed = {"source": pl.lit(part.source)} if part.source else {}
+    spilled = 0
     if part.span:
-        first, last = (
-            int(t.timestamp()) // 3600 // _BLOCK_HOURS for t in (part.span.start, part.span.end)
-        )
-        fixed |= {"block": pl.lit(first, pl.Int64)} if first == last else {}
+        first, last = (int(t.timestamp()) // 3600 for t in (part.span.start, part.span.end))
+        if last - first < _BLOCK_HOURS:
+            fixed["block"] = pl.lit(first // _BLOCK_HOURS, pl.Int64)
+            # The bits below its first hour's can only be hours of the next block.
+            spilled = (1 << first % _BLOCK_HOURS) - 1
     keys = [key for key in ("resource", "source", "block") if key not in fixed]
     sums = rows.group_by(keys).agg(pl.len(), pl.sum("HSL"), pl.col("bits").bitwise_or())
     steps = (pl.col("HSL") * _STEPS_PER_MW).round().cast(pl.Int128)
-    whole = sums.with_columns(steps, **fixed)
+    whole = sums.with_columns(steps, **fixed, spilled=pl.col("bits") & pl.lit(spilled, pl.UInt64))
     columns = ("resource", pl.col("source").cast(pl.String), "block", "len", "HSL", "bits")
-    return whole.select(columns).collect(engine="streaming")
+    return whole.select(*columns, "spilled").collect(engine="streaming")
 
 
 def _totals(parts: Iterable[Part]) -> pl.DataFrame:
     with ThreadPoolExecutor(min(pl.thread_pool_size(), 4)) as pool:
         blocks = pl.concat(pool.map(_blocks, parts), rechunk=True)
-    hours = blocks.group_by("resource", "block").agg(pl.col("bits").bitwise_or())
+    own = blocks.select("resource", "block", pl.col("bits") ^ pl.col("spilled"))
+    later = blocks.filter(pl.col("spilled") > 0).select(
+        "resource", pl.col("block") + 1, bits="spilled"
+    )
+    hours = pl.concat([own, later]).group_by("resource", "block").agg(pl.col("bits").bitwise_or())
     counts = hours.group_by("resource").agg(pl.col("bits").bitwise_count_ones().sum())
     sums = blocks.group_by("resource").agg(pl.sum("len", "HSL"), pl.col("source").unique())
     return sums.join(counts, "resource")

@@ -53,5 +53,6 @@ def settle():
         story.settle(casting.Cast(), "firming", SEASON.key, RunType.FINAL)
         jobs.run_until(NOW, raise_errors=True)
     amounts = list(Line.objects.values_list("amount", flat=True))
-    assert any(amounts) and sum(amounts) == 0
+    # Each incentive is rounded, so together they can exceed the penalties by a little.
+    assert any(amounts) and 0 <= -200 * sum(amounts) <= len(amounts)
     return len(amounts)

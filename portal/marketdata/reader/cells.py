@@ -45,11 +45,12 @@ def _rewritten(
     return column if applied(distinct).equals(distinct) else applied(column).alias(column.name)
 
 
-def _unusual(column: pl.Series, is_number: bool) -> pl.Series:
+def _unusual(name: str, is_number: bool) -> pl.Expr:
     """The distinct texts but for plain numbers, which are too many and need no tidying."""
+    texts = pl.col(name)
     if is_number:
-        column = column.filter(~column.cast(pl.Float64, strict=False).is_finite().fill_null(False))
-    return column.drop_nulls().unique()
+        texts = texts.filter(~texts.cast(pl.Float64, strict=False).is_finite().fill_null(False))
+    return texts.drop_nulls().unique().implode()
 
 
 def _meaning(text: str, choices: Mapping[str, str]) -> str | None:
@@ -70,7 +71,7 @@ class Cells:
         self.notes: list[str] = []
         self.positions = match.columns | {f"_wide{index}": index for index in match.wide}
         self._texts: dict[str, pl.Series] = {}
-        self.frame = self._without_footer(self._load())
+        self.frame = self._load()
         self.complain(
             pl.col(_OVERFLOW).is_not_null(),
             _OVERFLOW,
@@ -100,9 +101,16 @@ class Cells:
         wanted = self.positions | {FIRST: 0, _OVERFLOW: width}
         loaded = self.sheet.load(match.first_row, sorted(set(wanted.values())))
         numeric = {str(self.positions[name]) for name in self._of_type("number")}
+        unusual = loaded.select(
+            _unusual(name, name in numeric) for name in loaded.drop(ROW).columns
+        )
+        untouched = {}
         for column in loaded.drop(ROW):
-            distinct = _unusual(column, column.name in numeric)
-            loaded = loaded.with_columns(_rewritten(column, distinct, _trimmed))
+            distinct = unusual[column.name].item()
+            tidy = _rewritten(column, distinct, _trimmed)
+            loaded = loaded.with_columns(tidy)
+            if tidy is column and column.name not in numeric:
+                untouched[column.name] = distinct
         frame = loaded.select(ROW, *(pl.col(str(i)).alias(name) for name, i in wanted.items()))
         # Files that were joined end to end repeat their header.
         is_header = pl.all_horizontal(
@@ -116,7 +124,10 @@ class Cells:
         names = [] if "time" in match.layout.keys else self._of_type("text", "id")
         has_name = pl.any_horizontal(False, *(pl.col(n).str.contains(r"\w") for n in names))
         is_units = frame.head(1).filter(~has_digit & ~has_name.fill_null(False)).height
-        return frame.slice(1) if is_units else frame
+        frame = self._without_footer(frame.slice(1) if is_units else frame)
+        if frame.height == loaded.height:
+            self._texts |= {n: untouched[str(i)] for n, i in wanted.items() if str(i) in untouched}
+        return frame
 
     def _without_footer(self, frame: pl.DataFrame) -> pl.DataFrame:
         read = list(self.positions)

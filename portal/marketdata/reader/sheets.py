@@ -1,6 +1,5 @@
 """From a file's bytes to sheets of text cells, whatever its extension says."""
 
-import codecs
 import csv
 import io
 import json
@@ -18,15 +17,13 @@ from pathlib import Path
 import fastexcel
 import polars as pl
 
-from portal.marketdata.reader import bounds
+from portal.marketdata.reader import bounds, encodings
 from portal.marketdata.reader.bounds import MAX_UNPACKED_BYTES, refusal
 from portal.marketdata.reader.schema import ROW, Problem, Unreadable
 
 HEAD_ROWS = 60
 _MISSING = ("", "NaN", "NA", "<NA>", "N/A", "#N/A", "null", "None")
 BLANKS = sorted({form for one in _MISSING for form in (one, one.lower(), one.upper(), one.title())})
-_CHUNK = 1024**2
-_MISREAD_UTF8 = re.compile("[ÃÂ][\xa0-\xbf]|â€")
 _OLD_EXCEL = b"\xd0\xcf\x11\xe0"
 
 
@@ -91,7 +88,7 @@ class Unpacker:
         for member in members:
             target = next(self._paths)
             with archive.open(member) as source, target.open("wb") as out:
-                shutil.copyfileobj(source, out, _CHUNK)
+                shutil.copyfileobj(source, out, encodings.CHUNK)
             try:
                 yield from self.sheets(target, f"{name} / {member.filename}", depth)
             except NotATable:
@@ -99,54 +96,17 @@ class Unpacker:
             target.unlink()
 
     def _as_utf8(self, path: Path, name: str, start: bytes) -> Path:
-        encoding = _marked_encoding(start)
-        if encoding is None and (start.count(0) > 1 or start.startswith(b"%PDF")):
+        marked = encodings.marked_encoding(start)
+        if marked is None and (start.count(0) > 1 or start.startswith(b"%PDF")):
             raise NotATable([Problem(name, "This is not a table. Send CSV, xlsx or a zip.")])
-        if encoding is None:
-            is_utf8, needs_rewriting = _survey(path)
-            if is_utf8 and not needs_rewriting:
-                return path
-            encoding = "utf-8-sig" if is_utf8 else "cp1252"
-        target = next(self._paths)
+        if not (encoding := marked or encodings.unmarked_encoding(path)):
+            return path
         try:
-            with path.open(encoding=encoding) as source, target.open("wb") as out:
-                while text := source.read(_CHUNK):
-                    if encoding == "cp1252" and _MISREAD_UTF8.search(text):
-                        raise UnicodeError("It mixes two encodings.")
-                    out.write(text.replace("\0", "").replace("\x1a", "").encode())
+            encodings.rewrite(path, encoding, target := next(self._paths))
         except UnicodeError:
             remedy = "It is not wholly UTF-8, UTF-16 or Windows-1252. Save it as CSV UTF-8."
             raise refusal(name, remedy) from None
         return target
-
-
-def _marked_encoding(start: bytes) -> str | None:
-    if start.startswith(codecs.BOM_UTF8):
-        return "utf-8-sig"
-    if start.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
-        return "utf-16"
-    even, odd = start[0::2].count(0), start[1::2].count(0)
-    if max(even, odd) > len(start) * 0.4 and min(even, odd) < len(start) * 0.05:
-        return "utf-16-le" if odd > even else "utf-16-be"
-    return None
-
-
-def _survey(path: Path) -> tuple[bool, bool]:
-    """Whether the file is UTF-8, and whether it has bare CRs or control bytes to take out."""
-    decoder = codecs.getincrementaldecoder("utf-8")()
-    untidy = False
-    with path.open("rb") as file:
-        try:
-            while chunk := file.read(_CHUNK):
-                chunk += file.read(1) if chunk.endswith(b"\r") else b""
-                if not chunk.isascii() or decoder.getstate()[0]:
-                    decoder.decode(chunk)
-                bare_return = b"\r" in chunk and chunk.count(b"\r") != chunk.count(b"\r\n")
-                untidy = untidy or bare_return or b"\0" in chunk or b"\x1a" in chunk
-            decoder.decode(b"", final=True)
-        except UnicodeDecodeError:
-            return False, True
-    return True, untidy
 
 
 def _split(text: str, delimiter: str) -> tuple[list[list[str]], list[int]]:
@@ -170,7 +130,7 @@ def _delimiter(text: str) -> str:
 
 def _text_sheet(path: Path, name: str) -> Sheet:
     with path.open(encoding="utf-8") as file:
-        text = file.read(_CHUNK)
+        text = file.read(encodings.CHUNK)
     if not text.strip():
         raise NotATable([Problem(name, "The file is empty.")])
     if text.lstrip().startswith(("{", "[{", "[\n")):
