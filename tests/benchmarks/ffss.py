@@ -1,6 +1,7 @@
 """FFSS: the rolling factor, a season of 40 Resources, and a month of ten times as many."""
 
 import time
+from collections import deque
 from decimal import Decimal
 
 from ffss.rules.availability import Hour, rolling
@@ -11,15 +12,18 @@ USUAL = 40
 SEASON = ("2029-11", "2029-12", "2030-01", "2030-02", "2030-03")
 
 
-def rolling_seconds(count, window):
-    hours = [Hour(at("2029-11-15") + i * HOUR, Decimal(100), i % 7 > 0) for i in range(count)]
+def rolling_seconds(*cases):
+    """The fastest turn of each (hours, window). A turn takes milliseconds, so they alternate."""
+    longest = max(count for count, _ in cases)
+    hours = [Hour(at("2029-11-15") + i * HOUR, Decimal(100), i % 7 > 0) for i in range(longest)]
 
-    def once():
-        started = time.process_time()
-        list(rolling(hours, Decimal(100), window))
+    def once(count, window):
+        own, started = hours[:count], time.process_time()
+        deque(rolling(own, Decimal(100), window), maxlen=0)
         return time.process_time() - started
 
-    return min(once() for _ in range(9))
+    turns = [[once(*case) for case in cases] for _ in range(30)]
+    return [min(own) for own in zip(*turns, strict=True)]
 
 
 def bounds(folder):
@@ -29,10 +33,9 @@ def bounds(folder):
         return in_a_copy(market, "ffss_market.settle", *months)
 
     print("FFSS: the rolling availability factor")
-    season = rolling_seconds(2903, 1452)
-    longer, wider = rolling_seconds(8 * 2903, 1452) / season, season / rolling_seconds(2903, 12)
-    yield Bound("Eight times the hours, as a multiple of the time", longer, 10)
-    yield Bound("A window 121 times as long, as a multiple of the time", wider, 2)
+    season, longer, narrow = rolling_seconds((2903, 1452), (8 * 2903, 1452), (2903, 12))
+    yield Bound("Eight times the hours, as a multiple of the time", longer / season, 10)
+    yield Bound("A window 121 times as long, as a multiple of the time", season / narrow, 2)
 
     whole = settle(USUAL, SEASON)
     print(f"FFSS: a season of {USUAL} Resources, {int(whole.output):,} lines: {whole}")
