@@ -20,6 +20,7 @@ from tempfile import TemporaryDirectory
 
 import psycopg
 import requests
+from django.utils.html import strip_tags
 
 from tests.benchmarks.measure import ROOT, Bound, call, measure
 from tests.environment import own_environment
@@ -81,7 +82,7 @@ class Filer(Browser):
             answer, self.answered = self.connection.getresponse(), time.time()
         assert answer.status == 302, answer.status
         page = self.send("GET", answer.headers["Location"]).text
-        self.receipt = re.search(r"Received on (.*?)\. Keep", page)[1]
+        self.receipt = strip_tags(re.search(r"Received on (.*?)\. Keep", page)[1])
 
 
 def _keep_settling(analyst, run, over):
@@ -207,10 +208,12 @@ def _faults(filers, deadline, due, records):
             "duty": "met" if in_time else "lapsed",
             "told_of_a_miss": not in_time,
         }
-        if wrong := {
-            k: record and record[k] for k, v in expected.items() if not record or record[k] != v
-        }:
-            yield f"Filer {number}: {wrong}"
+        if record is None:
+            yield f"Filer {number}: the filing is lost"
+        elif wrong := [
+            f"{k} is {record[k]}, not {v}" for k, v in expected.items() if record[k] != v
+        ]:
+            yield f"Filer {number}: {'; '.join(wrong)}"
         elif not filer.pressed - 0.001 <= record["at"] - due + deadline <= filer.answered:
             yield f"Filer {number}: the receipt's time is not between the press and the answer"
     yield from (f"A job failed: {name}" for name in records["failed"])
