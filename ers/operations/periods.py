@@ -23,11 +23,13 @@ from portal.core.money import ZERO, dollars
 from portal.core.time import DAY, day_label, operating_day
 from portal.settlement.operations import expect_statements
 from portal.system import audit, clock, jobs
+from portal.system.locks import take_turns
 from portal.system.queries import business_calendar, parameters_on
 
 
 def lock_ledger() -> None:
     """Every change of obligations takes this, so that two cannot both fit under the cap."""
+    take_turns(Term)
     list(Term.objects.select_for_update(no_key=True).order_by("pk"))
 
 

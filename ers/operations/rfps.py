@@ -17,6 +17,7 @@ from portal.core.errors import Refused
 from portal.core.time import DAY, close_of, time_label
 from portal.mis.operations import post, post_notice
 from portal.system import audit, clock
+from portal.system.locks import take_turns
 
 
 def _require_draft(by: Viewer, term: Term) -> None:
@@ -38,6 +39,7 @@ def draft(
 ) -> Term:
     """A new draft starts with the latest term's Time Periods, or else the default ones."""
     by.require(Role.ANALYST)
+    take_turns(Term)
     if term:
         _require_draft(by, term)
     if not first_day <= last_day < first_day + 366 * DAY:

@@ -31,14 +31,15 @@ from portal.core.time import (
 from portal.deadlines import operations as deadlines
 from portal.mis.operations import post, post_notice
 from portal.system import audit, clock
+from portal.system.locks import take_turns
 
 Status = Deployment.Status
 
 
 def _save_watch(by: Viewer, watch: Watch, notice: str) -> None:
     by.require(Role.ANALYST)
-    # A new Watch has no row to lock, and two that overlapped would claw back twice.
-    list(Rfp.objects.select_for_update())
+    # Two that overlapped would claw back twice, and an award under way must not miss its Watch.
+    take_turns(Rfp)
     winter = Winter.of(operating_day(watch.start))
     if not watch.cancelled:
         if watch.end <= watch.start:

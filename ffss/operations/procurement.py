@@ -26,6 +26,7 @@ from portal.mis.operations import post, post_notice
 from portal.submissions import operations as workflow
 from portal.submissions.models import UNDECIDED
 from portal.system import audit, clock
+from portal.system.locks import take_turns
 from portal.system.queries import business_calendar
 
 
@@ -97,8 +98,7 @@ def issue(
     replaces: Decertification | None = None,
 ) -> Rfp:
     by.require(Role.ANALYST)
-    # Waits for one that is being issued, so that the check for an open RFP sees it.
-    list(Rfp.objects.select_for_update())
+    take_turns(Rfp)
     winter = Winter.of(first_day)
     if replaces:
         replaces.refresh_from_db(from_queryset=Decertification.objects.select_for_update())
@@ -133,6 +133,7 @@ def issue(
 
 def _lock_closed(by: Viewer, rfp: Rfp) -> None:
     by.require(Role.ANALYST)
+    take_turns(Rfp)
     rfp.refresh_from_db(from_queryset=Rfp.objects.select_for_update())
     if clock.now() < rfp.closes:
         raise Refused(f"Offers are sealed until the {deadline_label(rfp.closes)}.")

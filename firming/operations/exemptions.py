@@ -13,6 +13,7 @@ from portal.mis.operations import post_notice
 from portal.registry.models import Resource
 from portal.submissions.models import Submission
 from portal.system import audit
+from portal.system.locks import take_turns
 
 RECORDERS = (Role.REVIEWER, Role.ANALYST)
 
@@ -74,6 +75,7 @@ def record_suspension(by: Viewer, *, span: Span, reason: str) -> None:
         raise Refused(
             f"The program begins with {FIRST_SEASON}. Check the date.", field="first_hour"
         )
+    take_turns(MarketSuspension)
     if MarketSuspension.objects.filter(start__lt=span.end, end__gt=span.start).exists():
         raise Refused("A Market Suspension is already recorded in these hours.", field="first_hour")
     suspension = MarketSuspension.objects.create(start=span.start, end=span.end, reason=reason)

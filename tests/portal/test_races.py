@@ -1,20 +1,29 @@
 """Two people at once, on real connections."""
 
 from concurrent.futures import ThreadPoolExecutor
+from datetime import date
 from decimal import Decimal
+from functools import partial
 from threading import Barrier
+from time import sleep
 from uuid import uuid4
 
 import pytest
 from django.db import connection
 
+from ers.models import Emergency, Term
+from ers.operations import rfps
+from ers.operations.deployments import set_level
+from ffss.models import Rfp, Watch
+from ffss.operations import deployments, procurement
 from firming.filings import FormV
-from firming.models import Transfer
-from firming.operations import transfers
+from firming.models import MarketSuspension, Transfer
+from firming.operations import exemptions, transfers
 from firming.operations.settlement import SETTLER, period_of
 from portal.accounts.models import Role
 from portal.core.errors import Refused
 from portal.core.seasons import Season
+from portal.core.time import at
 from portal.deadlines.models import Message
 from portal.deadlines.operations import oblige
 from portal.settlement.models import Run, RunType
@@ -22,7 +31,7 @@ from portal.settlement.operations import start_run
 from portal.submissions import drafts
 from portal.submissions import operations as workflow
 from portal.submissions.models import Submission
-from portal.system import clock, jobs
+from portal.system import audit, clock, jobs
 from portal.system.models import Job
 from tests.portal.test_postings import disclosures, post_sagc
 from tests.support import PRESENT, colleague, posted, span
@@ -95,6 +104,46 @@ def test_two_runs_for_one_period_start_one(cast):
         *(lambda by=by: start_run(by, SETTLER, period, RunType.INITIAL) for by in analysts)
     )
     assert (Run.objects.count(), len(refusals(outcomes))) == (1, 1)
+
+
+FIRST_RECORDS = {
+    Rfp: partial(
+        procurement.issue,
+        edition="current",
+        first_day=date(2029, 11, 15),
+        budget=Decimal(6_000_000),
+        offer_cap=Decimal(17),
+    ),
+    Watch: partial(
+        deployments.issue_watch, start=at("2029-12-01"), end=at("2029-12-03"), note="Cold."
+    ),
+    Term: partial(
+        rfps.draft,
+        first_day=date(2030, 2, 1),
+        last_day=date(2030, 5, 31),
+        closes_at=at("2030-01-10"),
+        award_by=date(2030, 1, 20),
+    ),
+    Emergency: partial(set_level, level=1, when=PRESENT),
+    MarketSuspension: partial(
+        exemptions.record_suspension, span=span("2029-08-01", "2029-08-02"), reason="A test"
+    ),
+}
+
+
+@pytest.mark.parametrize("model", FIRST_RECORDS, ids=lambda model: model.__name__)
+def test_a_double_click_adds_one_record_to_an_empty_table(cast, monkeypatch, model):
+    record = audit.record
+
+    def record_slowly(*arguments, **options):
+        # Keeps the first click uncommitted while the second makes its checks.
+        sleep(0.5)
+        return record(*arguments, **options)
+
+    monkeypatch.setattr(audit, "record", record_slowly)
+    click = partial(FIRST_RECORDS[model], cast["analyst"])
+    outcomes = at_once(click, click)
+    assert (model.objects.count(), len(refusals(outcomes))) == (1, 1)
 
 
 def test_two_sweeps_apply_a_miss_once(cast):
