@@ -3,6 +3,7 @@
 from urllib.parse import urlsplit
 
 import pytest
+from playwright.sync_api import expect
 
 from tests.api.manual import examples, read_with_gridstatus, run
 
@@ -73,11 +74,13 @@ def test_the_reference_works_and_loads_nothing_from_another_host(person, portal)
     person.page.on("console", lambda line: line.type == "error" and complaints.append(line.text))
     person.page.goto("/")
     person.follow("API", person.page.locator("footer"))
-    person.sees("Reliability Portal API", "Report a transfer")
-    person.main.get_by_text("The report types").click()
-    person.press("Try it out")
-    person.press("Execute")
-    person.sees("RP-90001")
+    operation = person.main.locator("details", has_text="Report a transfer")
+    field = operation.get_by_role("cell", name="mw", exact=True).first
+    expect(field).to_be_hidden()
+    operation.locator("summary").click()
+    expect(field).to_be_visible()
+    person.follow("The OpenAPI document")
+    assert "/api/v1/firming/transfers" in person.page.request.get(person.page.url).json()["paths"]
     assert (elsewhere, complaints) == ([], [])
 
 

@@ -177,7 +177,7 @@ def lines(request: Request, pk: int) -> QuerySet[Line]:
     return settlement.lines(request.viewer).filter(statement=statement(request, pk))
 
 
-@router.get("/statements/{int:pk}/bundle", summary="The zip that `verify` recomputes")
+@router.get("/statements/{int:pk}/bundle", summary="The zip that the verify command recomputes")
 @allow(MEMBER, kinds=QSE)
 def bundle(request: Request, pk: int) -> HttpResponse:
     return download(bundles.zipped(statement(request, pk)), f"statement-{pk}-bundle.zip")
